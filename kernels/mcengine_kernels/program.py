@@ -5,7 +5,7 @@ from typing import Any
 from llvmlite import ir
 
 from mcengine_kernels.compilation import Pointer, step
-from mcengine_kernels.lanes import BLOCK, WIDTH, floats_at, lanewise, store
+from mcengine_kernels.lanes import BLOCK, WIDTH, advanced, floats_at, lanewise, load, store
 
 
 @lanewise
@@ -43,15 +43,19 @@ def fill(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) 
 def exchange(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
     """Copy between the workspace and a matrix that has one line for each row.
 
-    rows: the matrix's address, its line length, the sample in its first column, 1 to write to it
-    or 0 to read from it, the number of rows, the rows.
+    rows: the matrix's address, its line length, the sample in its first column, the first line,
+    1 to write to it or 0 to read from it, the number of rows, the rows.
     """
     matrix = floats_at(rows[0])
-    for line in range(rows[4]):
-        outside, inside = line * rows[1] + start - rows[2], rows[5 + line]
-        if rows[3]:
-            for i in range(count):
-                matrix[outside + i] = work[inside + i]
-        else:
-            for i in range(count):
-                work[inside + i] = matrix[outside + i]
+    for k in range(rows[5]):
+        outside = advanced(matrix, (rows[3] + k) * rows[1] + start - rows[2])
+        inside = advanced(work, rows[6 + k])
+        source, target = (inside, outside) if rows[4] else (outside, inside)
+        whole = count - count % WIDTH
+        for i in range(0, whole, WIDTH):
+            store(target, i, load(source, i))
+        if whole < count and not rows[4]:
+            # Spare lanes repeat a real point, so that an iterative kernel does no extra work for them.
+            store(target, whole, source[whole])
+        for i in range(whole, count):
+            target[i] = source[i]

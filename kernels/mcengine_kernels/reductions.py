@@ -17,6 +17,7 @@ from mcengine_kernels.lanes import (
     any_lane,
     copysign,
     first_lanes,
+    floats_at,
     floor,
     fma,
     lane_max,
@@ -42,6 +43,8 @@ INVALID, FIRST_INVALID = 21, 22  # of the whole case; kept in its first record
 LOW_HEAP = 24
 HIGH_HEAP = LOW_HEAP + EXTREMES
 RECORD_LENGTH = HIGH_HEAP + EXTREMES
+COARSE_BINS = 128
+REPLICATE_LENGTH = 2 + COARSE_BINS
 
 
 @lanewise
@@ -177,3 +180,25 @@ def count_invalid(work: Pointer, rows: Pointer, values: Pointer, start: int, cou
                     values[FIRST_INVALID] = start + i
                 values[INVALID] += 1.0
                 break
+
+
+@step
+def summarise_replicates(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
+    """Sums and coarse counts for each replicate of a stratified design; run it after `summarise`.
+
+    rows: as for `summarise`, then the replicates, their run length, and the address of the record.
+    values: for each replicate the sum of deviations, the count of values ≤ 0, and `COARSE_BINS` counts.
+    """
+    record, shift = floats_at(rows[5]), 0
+    while rows[2] >> shift > COARSE_BINS:
+        shift += 1
+    replicate, left = (start // rows[4]) % rows[3], rows[4] - start % rows[4]
+    for i in range(count):
+        x, own = work[rows[0] + i], advanced(values, replicate * REPLICATE_LENGTH)
+        if x == x:
+            own[0] += (x - record[CENTRE]) * record[INVERSE_SCALE]
+            own[1] += x <= 0.0
+            own[2 + (_bin_at(work, rows[1] + i) >> shift)] += 1.0
+        left -= 1
+        if left == 0:
+            replicate, left = replicate + 1 if replicate + 1 < rows[3] else 0, rows[4]

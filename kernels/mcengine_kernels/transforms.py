@@ -5,9 +5,9 @@ result, and its values are listed in its docstring.
 """
 
 from mcengine_kernels.compilation import Pointer, helper, step
-from mcengine_kernels.lanes import WIDTH, Real, fma, load, maximum, minimum, sqrt, store, where
+from mcengine_kernels.lanes import WIDTH, Real, advanced, copysign, fma, gather, load, maximum, minimum, sqrt, store, where
 from mcengine_kernels.normal import log_probability, normal_probabilities, normal_quantile
-from mcengine_kernels.vector_math import exp, log
+from mcengine_kernels.vector_math import exp, expm1, log
 
 
 @step
@@ -42,17 +42,51 @@ def lognormal(work: Pointer, rows: Pointer, values: Pointer, start: int, count: 
 
 
 @helper
-def _store_minus_log(work: Pointer, rows: Pointer, count: int) -> None:
+def _store_exponential(work: Pointer, rows: Pointer, rising: float, count: int) -> None:
+    """A standard exponential variable that rises with p, or else falls."""
+    first, second, target = rows[1 if rising else 0], rows[0 if rising else 1], rows[2]
     for i in range(0, count, WIDTH):
-        store(work, rows[2] + i, -log_probability(load(work, rows[0] + i), load(work, rows[1] + i)))
+        store(work, target + i, 0.0 - log_probability(load(work, first + i), load(work, second + i)))
+
+
+@helper
+def _store_log_exponential(work: Pointer, rows: Pointer, rising: float, count: int) -> None:
+    _store_exponential(work, rows, rising, count)
+    for i in range(rows[2], rows[2] + count, WIDTH):
+        store(work, i, log(load(work, i)))
+
+
+@step
+def exponential(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
+    """values: lower bound, scale."""
+    _store_exponential(work, rows, 1.0, count)
+    for i in range(rows[2], rows[2] + count, WIDTH):
+        store(work, i, fma(load(work, i), values[1], values[0]))
 
 
 @step
 def gumbel(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
-    """location − scale·ln(−ln p); values: location, scale."""
-    _store_minus_log(work, rows, count)
-    for i in range(0, count, WIDTH):
-        store(work, rows[2] + i, fma(log(load(work, rows[2] + i)), -values[1], values[0]))
+    """a + b·ln E for an exponential E; values: whether E rises with p, a, b."""
+    _store_exponential(work, rows, values[0], count)
+    for i in range(rows[2], rows[2] + count, WIDTH):
+        store(work, i, fma(log(load(work, i)), values[2], values[1]))
+
+
+@step
+def weibull(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
+    """a + b·Eᶜ for an exponential E; values: whether E rises with p, a, b, c."""
+    _store_log_exponential(work, rows, values[0], count)
+    for i in range(rows[2], rows[2] + count, WIDTH):
+        store(work, i, fma(exp(load(work, i) * values[3]), values[2], values[1]))
+
+
+@step
+def generalised_extreme(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
+    """a + b·(Eᶜ − 1); values: as for `weibull`, then the two bounds."""
+    _store_log_exponential(work, rows, values[0], count)
+    for i in range(rows[2], rows[2] + count, WIDTH):
+        x = fma(expm1(load(work, i) * values[3]), values[2], values[1])
+        store(work, i, minimum(maximum(x, values[4]), values[5]))
 
 
 @helper
@@ -81,3 +115,84 @@ def triangular(work: Pointer, rows: Pointer, values: Pointer, start: int, count:
         far = where(left, fma(q, rising, falling), fma(p, falling, rising)) / (1.0 + near)
         x = _between(lower, upper, where(left, near, far), where(left, far, near))
         store(work, rows[2] + i, minimum(maximum(x, lower), upper))
+
+
+@step
+def linear(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
+    """values: the bounds, and the densities there times the width."""
+    first, last = values[2], values[3]
+    for i in range(0, count, WIDTH):
+        p, q = load(work, rows[0] + i), load(work, rows[1] + i)
+        here = sqrt(fma(q, first * first, p * (last * last))) + 1e-300
+        x = _between(values[0], values[1], 2.0 * p / (first + here), 2.0 * q / (last + here))
+        store(work, rows[2] + i, x)
+
+
+@step
+def tabulated(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
+    """From z, by polynomials on equal pieces; beyond the table their ends go on in a straight line.
+
+    values: the form (0: a + b·eʸ; 1: logistic from a to b; 2: a + b·sinh y), a, b, the first z,
+    pieces for each unit of z, the number of pieces, and eight coefficients for each.
+    """
+    source, target, a, b, last = rows[0], rows[1], values[1], values[2], values[5] - 1.0
+    for i in range(count):
+        position = (work[source + i] - values[3]) * values[4]
+        piece = int(min(position, last)) if position > 0.0 else 0
+        c = advanced(values, 6 + 8 * piece)
+        reach = 2.0 * (position - piece) - 1.0
+        t = min(max(reach, -1.0), 1.0)
+        square = t * t
+        low = fma(fma(c[3], t, c[2]), square, fma(c[1], t, c[0]))
+        high = fma(fma(c[7], t, c[6]), square, fma(c[5], t, c[4]))
+        work[target + i] = fma(reach - t, c[1], fma(high, square * square, low))
+    for i in range(target, target + count, WIDTH):
+        y = load(work, i)
+        if values[0] == 0.0:
+            store(work, i, fma(exp(y), b, a))
+        elif values[0] == 1.0:
+            odds = exp(-abs(y))
+            near = odds / (1.0 + odds)
+            store(work, i, where(y < 0.0, fma(near, b - a, a), fma(near, a - b, b)))
+        else:
+            excess = expm1(minimum(abs(y), 700.0))
+            store(work, i, fma(copysign(excess + excess / (excess + 1.0), y), 0.5 * b, a))
+
+
+@step
+def discrete(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
+    """values: n, then n each of the rising values, P(X ≤ value) and −P(X > value)."""
+    n = int(values[0])
+    if n <= 96:
+        for i in range(0, count, WIDTH):
+            p, q = load(work, rows[0] + i), load(work, rows[1] + i)
+            x = values[1] + 0.0 * p
+            for k in range(1, n):
+                beyond = p > values[n + k] if values[n + k] < 0.5 else -q > values[2 * n + k]
+                x = where(beyond, values[1 + k], x)
+            store(work, rows[2] + i, x)
+        return
+    # One halving for all samples at a time: the searches then overlap instead of waiting on memory.
+    found = advanced(work, rows[2])
+    for i in range(0, count, WIDTH):
+        store(found, i, 0.0)
+    length = n
+    while length > 1:
+        half = length // 2
+        for i in range(0, count, WIDTH):
+            p, q, index = load(work, rows[0] + i), load(work, rows[1] + i), load(found, i)
+            threshold = gather(values, index + where(p < q, n + half, 2 * n + half))
+            store(found, i, where(where(p < q, p, -q) > threshold, index + half, index))
+        length -= half
+    for i in range(0, count, WIDTH):
+        store(found, i, gather(values, load(found, i) + 1.0) + 0.0 * load(work, rows[0] + i))
+
+
+@step
+def empirical(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
+    """values: n, then n rising values of equal probability."""
+    for i in range(0, count, WIDTH):
+        p = load(work, rows[0] + i)
+        position = fma(p, values[0], 1.0)
+        position = where(position < values[0], where(position > 1.0, position, 1.0), values[0])
+        store(work, rows[2] + i, gather(values, position) + 0.0 * p)

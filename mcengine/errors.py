@@ -1,0 +1,37 @@
+"""The errors mcengine raises on purpose. Each message names the cause and the remedy."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class McengineError(Exception):
+    """A failure that is not the input's fault, such as a lost scheduler or a full disk."""
+
+
+class InputError(McengineError, ValueError):
+    """Bad input. Nothing has been written."""
+
+
+class StudyError(InputError):
+    """A fault in a study, with the key that holds it and the file, where they are known."""
+
+    def __init__(self, problem: str, key: str = "", file: str = "") -> None:
+        super().__init__(problem, key, file)
+        self.problem, self.key, self.file = problem, key, file
+
+    def __str__(self) -> str:
+        return ": ".join(part for part in (self.file, self.key, self.problem) if part)
+
+
+class StoreError(InputError):
+    """A store that cannot be used: missing, damaged, in use, too new or of another study."""
+
+
+@contextmanager
+def blaming(key: str = "", *, file: str = "") -> Iterator[None]:
+    """Give a `StudyError` raised inside its place. A key that starts with a dot is relative."""
+    try:
+        yield
+    except StudyError as error:
+        full_key = key + error.key if not error.key or error.key.startswith(".") else error.key
+        raise StudyError(error.problem, full_key, error.file or file) from error.__cause__

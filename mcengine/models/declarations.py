@@ -1,0 +1,101 @@
+"""What a catalogue entry consists of. `docs/architecture.md` shows how to add one."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from mcengine_kernels.compilation import Step
+
+DefaultLaw: TypeAlias = float | Mapping[str, Any] | None
+"""A number, a law as it is written under `[variables]`, or None if the study must give one."""
+
+
+@dataclass(frozen=True)
+class Input:
+    """A quantity that may be random. `default` describes its default law in words."""
+
+    name: str
+    unit: str
+    meaning: str
+    default: str = "required"
+
+
+@dataclass(frozen=True)
+class Option:
+    """A setting that is fixed within a case and can be swept.
+
+    A `number` or `integer` may be a formula of constants. A `table` is any list or table of the
+    study file, which `set_up` must check itself. An option left out is `default`.
+    """
+
+    name: str
+    meaning: str
+    kind: Literal["number", "integer", "text", "switch", "table"] = "number"
+    unit: str = ""
+    default: Any = None
+    choices: tuple[str, ...] = ()
+    required: bool = False
+
+
+@dataclass(frozen=True)
+class Output:
+    """A result of each sample, or a constant that the set-up derives.
+
+    With `labels` the kernel writes a label's position, and the results hold each label's share.
+    With `warning` it writes 1 or 0, and the results warn with that text and the count of ones.
+    """
+
+    name: str
+    unit: str
+    meaning: str
+    labels: tuple[str, ...] = ()
+    warning: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    """A model with its options settled: the kernel, and all that does not depend on the sample.
+
+    The step's `values` are `values`. Its `rows` are, in order: a row for each of `inputs`, a row
+    for each output, the start of `scratch` floats of its own, the address of each of `tables`,
+    and `integers`. A vector input's elements follow each other `STRIDE` apart.
+    """
+
+    step: "Step"
+    inputs: Mapping[str, DefaultLaw]
+    values: Sequence[float] = ()
+    integers: Sequence[int] = ()
+    tables: Sequence[np.ndarray] = ()
+    scratch: int = 0
+    outputs: tuple[str, ...] | None = None
+    """The outputs that the step writes, if not all of the model's."""
+    nominal: Mapping[str, float] = field(default_factory=dict)
+    """Nominal values of the inputs; the outputs' nominal values follow from them."""
+    constants: Mapping[str, float] = field(default_factory=dict)
+    """Values of the model's `constants`."""
+    censored: Mapping[str, float] = field(default_factory=dict)
+    """For an output that the kernel sets to +∞ when it is only known to exceed a limit: that limit."""
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Model:
+    """A catalogue entry. `set_up` takes the options by name and imports its kernel when called.
+
+    It raises `StudyError(problem, ".option")` for a bad option. `config` is the study that
+    `mcengine init` writes, relative to `configs/`.
+    """
+
+    name: str
+    summary: str
+    source: str
+    options: tuple[Option, ...]
+    inputs: tuple[Input, ...]
+    outputs: tuple[Output, ...]
+    set_up: Callable[[Mapping[str, Any]], Member]
+    config: str
+    constants: tuple[Output, ...] = ()

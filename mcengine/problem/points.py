@@ -1,0 +1,50 @@
+"""Special points of a case: its means and its nominal values."""
+
+import math
+
+import numpy as np
+
+from mcengine.problem.problem import Problem
+from mcengine.problem.variables import elements
+from mcengine.study.laws.discrete import Constant
+from mcengine.study.laws.law import Law
+
+
+def _point(problem: Problem, case: int, values: dict[str, float], otherwise: np.ndarray) -> np.ndarray:
+    variables = problem.study.cases[case].variables
+    known = {element: value for name, value in values.items() for element in elements(name, variables[name].size)}
+    return np.array([known.get(name, other) for name, other in zip(problem.variables, otherwise, strict=True)])
+
+
+def mean_point(problem: Problem, case: int) -> np.ndarray:
+    """The mean of each of `Problem.variables`; the median where there is no mean or no fixed law."""
+    laws = {name: variable.law for name, variable in problem.study.cases[case].variables.items()}
+    means = {name: law.mean for name, law in laws.items() if isinstance(law, Law) and math.isfinite(law.mean)}
+    unknown = np.full(len(problem.variables), math.nan)
+    medians = unknown if len(means) == len(laws) else problem.to_physical(case, np.zeros((len(problem.axes), 1)))[:, 0]
+    return _point(problem, case, means, medians)
+
+
+def nominal_point(problem: Problem, case: int) -> np.ndarray:
+    """The nominal value of each of `Problem.variables`: the study's, else a model's, else NaN."""
+    settled = problem.study.cases[case]
+    values = {name: v.law.value for name, v in settled.variables.items() if isinstance(v.law, Constant)}
+    for placed in reversed(settled.members):
+        for name, value in placed.member.nominal.items():
+            formula = placed.inputs.get(name)
+            if formula and len(formula.terms) == 1 and formula.terms[0].name in settled.variables:
+                values[formula.terms[0].name] = value
+    values |= {name: v.nominal for name, v in settled.variables.items() if v.nominal is not None}
+    return _point(problem, case, values, np.full(len(problem.variables), math.nan))
+
+
+def nominal_outputs(problem: Problem, case: int) -> dict[str, float]:
+    """The nominal values that the study states, and those that follow from nominal inputs."""
+    study, found = problem.study, {}
+    point = nominal_point(problem, case)
+    stated = study.cases[case].nominal
+    open_outputs = len(study.analysis.design_value) > len(stated)
+    if open_outputs and not study.runs_user_code and not np.isnan(point).all():
+        values = problem.evaluate_physical(case, point[:, None])[:, 0]
+        found = {name: float(x) for name, x in zip(problem.series, values, strict=True) if math.isfinite(x)}
+    return found | dict(stated)

@@ -1,0 +1,144 @@
+"""`Problem`: points in, outputs out. Every method works on every model through it."""
+
+import math
+import threading
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from mcengine.problem.compiler import Compiled
+from mcengine.problem.designs import design_source
+from mcengine.problem.plan import Incidents, Plan, Planner, Row
+from mcengine.problem.sources import PointSource, RandomSource, Source, exchange
+from mcengine.problem.variables import elements
+from mcengine.problem.wiring import Rows, Wiring
+from mcengine.study.study import Study
+from mcengine_kernels import program
+
+_PLANS_KEPT = 2048
+
+
+class Problem:
+    """A compiled study. It is thread-safe, and pickles for the workers of a cluster.
+
+    Matrices have one line for each axis, variable or series, and one column for each point.
+    """
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.series = study.series.names
+        found = [
+            (element, variable.is_random)
+            for case in study.cases
+            for name, variable in case.variables.items()
+            for element in elements(name, variable.size)
+        ]
+        self.variables = tuple(dict.fromkeys(element for element, _ in found))
+        """The elements of all variables, constant ones too. A case that lacks one has NaN for it."""
+        self.axes = tuple(sorted({element for element, is_random in found if is_random}))
+        """The coordinates of standard normal space, in name order, named after their variables."""
+        self._plans: dict[Hashable, Plan] = {}
+        self._compiled: dict[Any, Compiled] = {}
+        self._lock = threading.RLock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Problem, (self.study,)
+
+    def plan(self, key: Hashable, build: Callable[[Planner], None]) -> Plan:
+        """The plan that `build` makes; it is called once for each key."""
+        with self._lock:
+            if key not in self._plans:
+                if len(self._plans) >= _PLANS_KEPT:
+                    del self._plans[next(iter(self._plans))]
+                planner = Planner()
+                build(planner)
+                self._plans[key] = planner.finish()
+            return self._plans[key]
+
+    def wiring(self, planner: Planner, case: int) -> Wiring:
+        return Wiring(self.study, self.study.cases[case], planner, self._compiled)
+
+    def sampled_source(self, planner: Planner) -> Source:
+        """The study's own samples, by its seed and design."""
+        return design_source(planner, self.study.analysis, self.axes)
+
+    def variable_rows(self, planner: Planner, case: int, rows: Rows) -> list[Row]:
+        """A row for each of `variables`."""
+        sizes = {name: variable.size for name, variable in self.study.cases[case].variables.items()}
+        known = {e: row for name in sizes for e, row in zip(elements(name, sizes[name]), rows[name], strict=True)}
+        return [known.get(name) or planner.apply(program.fill, [], [math.nan])[0] for name in self.variables]
+
+    def sample(
+        self, cases: Sequence[int], start: int, count: int, *, with_inputs: bool = False, incidents: Incidents | None = None
+    ) -> np.ndarray:
+        """Samples of the study as (case, line, sample): the series, then the variables if asked for."""
+        lines = len(self.series) + with_inputs * len(self.variables)
+
+        def build(planner: Planner) -> None:
+            source = self.sampled_source(planner)
+            for number, case in enumerate(cases):
+                wiring = self.wiring(planner, case)
+                variables = wiring.variables(source)
+                rows = wiring.series(variables) + (self.variable_rows(planner, case, variables) if with_inputs else [])
+                exchange(planner, "results", number * lines, rows, write=True)
+
+        plan = self.plan(("sample", tuple(cases), with_inputs), build)
+        return _results(plan, len(cases) * lines, start, count, incidents).reshape(len(cases), lines, count)
+
+    def normals(self, purpose: str, start: int, count: int) -> np.ndarray:
+        """Standard normal points that depend only on the seed, the purpose, the axis and the index."""
+        planner = Planner()
+        source = RandomSource(planner, self.study.analysis.seed, purpose)
+        for line, axis in enumerate(self.axes):
+            exchange(planner, "results", line, [source.normal(axis)], write=True)
+        return _results(planner.finish(), len(self.axes), start, count)
+
+    def evaluate(self, case: int, points: np.ndarray, incidents: Incidents | None = None) -> np.ndarray:
+        """The series at points of independent standard normal space."""
+
+        def build(planner: Planner) -> None:
+            wiring = self.wiring(planner, case)
+            series = wiring.series(wiring.variables(PointSource(planner, self.axes)))
+            exchange(planner, "results", 0, series, write=True)
+
+        return _at(self.plan(("evaluate", case), build), points, len(self.axes), len(self.series), incidents)
+
+    def to_physical(self, case: int, points: np.ndarray) -> np.ndarray:
+        """The variables at points of standard normal space. The model is not called."""
+
+        def build(planner: Planner) -> None:
+            variables = self.wiring(planner, case).variables(PointSource(planner, self.axes))
+            exchange(planner, "results", 0, self.variable_rows(planner, case, variables), write=True)
+
+        return _at(self.plan(("to physical", case), build), points, len(self.axes), len(self.variables))
+
+    def evaluate_physical(self, case: int, values: np.ndarray, incidents: Incidents | None = None) -> np.ndarray:
+        """The series at given values of `variables`. Those that are formulas of others follow them."""
+
+        def build(planner: Planner) -> None:
+            lines = {name: line for line, name in enumerate(self.variables)}
+            rows: Rows = {}
+            for name, variable in self.study.cases[case].variables.items():
+                rows[name] = planner.new_rows(max(variable.size, 1))
+                for element, row in zip(elements(name, variable.size), rows[name], strict=True):
+                    exchange(planner, "points", lines[element], [row], write=False)
+            wiring = self.wiring(planner, case)
+            exchange(planner, "results", 0, wiring.series(wiring.derived_variables(rows)), write=True)
+
+        return _at(self.plan(("physical", case), build), values, len(self.variables), len(self.series), incidents)
+
+
+def _results(plan: Plan, lines: int, start: int, count: int, incidents: Incidents | None = None, **slots: Any) -> np.ndarray:
+    results = np.empty((lines, count))
+    found = plan.run(start, count, results=results, columns=count, first=start, **slots)
+    if incidents is not None:
+        incidents += found
+    return results
+
+
+def _at(plan: Plan, points: np.ndarray, given: int, lines: int, incidents: Incidents | None = None) -> np.ndarray:
+    points = np.ascontiguousarray(points, dtype=float)
+    if points.ndim != 2 or len(points) != given:
+        raise ValueError(f"points must have the shape ({given}, n), not {points.shape}")
+    return _results(plan, lines, 0, points.shape[1], incidents, points=points)

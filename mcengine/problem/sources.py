@@ -1,0 +1,59 @@
+"""Where a plan's standard variates come from: the seed, or points that a method has chosen."""
+
+import hashlib
+import struct
+from collections.abc import Sequence
+from typing import Protocol
+
+from mcengine.problem.plan import Planner, Row, Slot
+from mcengine_kernels import program, random, transforms
+
+
+def stream(seed: int, name: str, purpose: str = "") -> tuple[int, ...]:
+    """The four words that select the random numbers of one name."""
+    text = f"{seed}\0{name}\0{purpose}".encode()
+    return struct.unpack("<4I", hashlib.blake2b(text, digest_size=16).digest())
+
+
+class Source(Protocol):
+    """The independent variates of each axis, as normal scores or as probabilities p and q."""
+
+    def normal(self, axis: str) -> Row: ...
+
+    def uniform(self, axis: str) -> Sequence[Row]: ...
+
+
+class RandomSource:
+    def __init__(self, planner: Planner, seed: int, purpose: str = "") -> None:
+        self._planner, self._seed, self._purpose = planner, seed, purpose
+
+    def normal(self, axis: str) -> Row:
+        return self._planner.apply(random.draw_normal, stream(self._seed, axis, self._purpose))[0]
+
+    def uniform(self, axis: str) -> Sequence[Row]:
+        return self._planner.apply(random.draw_uniform, stream(self._seed, axis, self._purpose), results=2)
+
+
+def exchange(planner: Planner, matrix: str, line: int, rows: Sequence[Row], *, write: bool) -> None:
+    """Copy rows to or from the lines of a matrix, which `Plan.run` gets by that name."""
+    where = [Slot(matrix), Slot("columns"), Slot("first"), line]
+    planner.add(program.exchange, [*where, int(write), len(rows), *rows])
+
+
+class PointSource:
+    """Reads standard normal points from the matrix `points`, which has a line for each axis."""
+
+    def __init__(self, planner: Planner, axes: Sequence[str]) -> None:
+        self._planner = planner
+        self._lines = {axis: line for line, axis in enumerate(axes)}
+
+    def normal(self, axis: str) -> Row:
+        def read() -> Row:
+            rows = self._planner.new_rows(1)
+            exchange(self._planner, "points", self._lines[axis], rows, write=False)
+            return rows[0]
+
+        return self._planner.once(("point", axis), read)
+
+    def uniform(self, axis: str) -> Sequence[Row]:
+        return self._planner.apply(transforms.to_probabilities, [self.normal(axis)], results=2)

@@ -1,0 +1,1 @@
+"""From a file or from objects to a checked, frozen `Study`."""

@@ -1,0 +1,123 @@
+"""The `[analysis]` section."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import model_validator
+
+from mcengine.errors import StudyError
+from mcengine.reliability import pf_from_beta
+from mcengine.study import limits
+from mcengine.study.sections import (
+    ONE_OR_MORE,
+    Number,
+    Positive,
+    Probability,
+    Section,
+    one_of,
+    whole_between,
+)
+
+METHODS = ("monte-carlo",)
+DESIGNS = ("random", "lhs", "sobol")
+DEFAULT_BLOCK_SIZE = 100
+_IDENTITY = {"method", "seed", "limit_state", "system", "design", "block_size"}
+
+
+class DesignValue(Section):
+    """The fractile of an output at Φ(−αβ), and the partial factor that goes with it."""
+
+    output: str
+    """The output's name."""
+    beta: Positive = 3.8
+    """The target reliability index."""
+    alpha: Number = 0.8
+    """The sensitivity factor: positive for a resistance, negative for a load."""
+    p: Probability | None = None
+    """The fractile's probability itself, in place of beta and alpha."""
+    characteristic: Probability | None = None
+    """The probability of the characteristic value: 0.05 for a resistance and 0.95 for a load by default."""
+    nominal: Any = None
+    """The nominal value, a number or a formula of constants. A built-in member supplies its own."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not 0 < abs(self.alpha) <= 1:
+            raise StudyError("must be from −1 to 1 and not 0. Use 0.8 for a resistance, −0.7 for a load.", ".alpha")
+        if self.p is not None and self.model_fields_set & {"alpha", "beta"}:
+            raise StudyError("p stands in place of beta and alpha. Keep p, or the other two.", ".p")
+        if not 0 < self.probability < 1:
+            raise StudyError("is too large to give a probability. Use a value such as 3.8.", ".beta")
+        return self
+
+    @property
+    def probability(self) -> float:
+        return pf_from_beta(self.alpha * self.beta) if self.p is None else self.p
+
+    @property
+    def characteristic_probability(self) -> float:
+        return self.characteristic or (0.05 if self.probability <= 0.5 else 0.95)
+
+
+class Analysis(Section):
+    """What to estimate, by which method, and how precisely."""
+
+    method: Annotated[str, one_of(*METHODS, mc="monte-carlo")] = "monte-carlo"
+    """How to estimate."""
+    samples: Annotated[int, whole_between(1, limits.SAMPLES)] | None = None
+    """Samples for each case: 1e6 by default. With target_cov a ceiling, 1e9 by default."""
+    seed: Annotated[int, whole_between(0, 2**64 - 1)] = 0
+    """Selects the random numbers."""
+    limit_state: Annotated[tuple[str, ...], ONE_OR_MORE] = ()
+    """The output g that fails at g ≤ 0, or several of them."""
+    system: Any = None
+    """How several limit states combine: "series", "parallel" or a list of cut sets."""
+    fractiles: Annotated[tuple[Probability, ...], ONE_OR_MORE] = ()
+    """Probabilities at which to report the fractiles of every output."""
+    design_value: Annotated[tuple[DesignValue, ...], ONE_OR_MORE] = ()
+    """Design values, at most one for each output."""
+    target_beta: Number | None = None
+    """The required reliability index; the results then carry a verdict."""
+    reference_period: Positive | None = None
+    """The years that the loads and target_beta refer to."""
+    target_cov: Probability | None = None
+    """Stop once P_f (without a limit state: each design value) has this coefficient of variation."""
+    design: Annotated[Literal["random", "lhs", "sobol"], one_of(*DESIGNS, latin_hypercube="lhs")] = "random"
+    """How the samples are spread."""
+    block_size: Annotated[int, whole_between(1, 2**40)] | None = None
+    """Samples in each Latin hypercube: 100 by default. Equal to samples, it gives one hypercube."""
+    keep_samples: Annotated[int, whole_between(0, limits.SAMPLES)] = 0
+    """Also store the inputs and outputs of the first so many samples."""
+    exact_fractiles: bool = False
+    """Find the very order statistics, at the price of a second pass."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if len(self.fractiles) > limits.FRACTILES:
+            raise StudyError(f"more than {limits.FRACTILES}. Ask `mcengine show` for further ones.", ".fractiles")
+        outputs = [design.output for design in self.design_value]
+        if len(set(outputs)) < len(outputs):
+            raise StudyError("names an output twice. Copy the output under a second name.", ".design_value")
+        if len(set(self.limit_state)) < len(self.limit_state):
+            raise StudyError("names an output twice. Keep one.", ".limit_state")
+        if self.target_cov and not (self.limit_state or self.design_value):
+            raise StudyError("has nothing to aim at. Add a limit_state or a design_value.", ".target_cov")
+        if self.target_beta is not None and not self.limit_state:
+            raise StudyError("needs a failure probability. Add a limit_state.", ".target_beta")
+        if self.block_size and self.design != "lhs":
+            raise StudyError('belongs to Latin hypercubes. Add design = "lhs", or remove it.', ".block_size")
+        return self
+
+    @property
+    def sample_limit(self) -> int:
+        return self.samples or (10**9 if self.target_cov else 10**6)
+
+    @property
+    def hypercube_size(self) -> int:
+        return self.block_size or DEFAULT_BLOCK_SIZE
+
+    def identity(self) -> dict[str, Any]:
+        """The settings that decide which numbers a store holds. Defaults are left out."""
+        settings = self.model_dump(include=_IDENTITY, exclude_defaults=True)
+        if settings.get("block_size") == DEFAULT_BLOCK_SIZE:
+            del settings["block_size"]
+        return settings

@@ -1,0 +1,186 @@
+"""One case of a study, with every number settled."""
+
+import graphlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from mcengine.errors import StudyError, blaming
+from mcengine.models.declarations import Member
+from mcengine.study import limits
+from mcengine.study.analysis import Analysis
+from mcengine.study.arithmetic import size_of
+from mcengine.study.constants import Constants
+from mcengine.study.correlation import Copula, build_copula
+from mcengine.study.formula import Formula, normal_name, parse
+from mcengine.study.members import ModelEntry, Placed
+from mcengine.study.names import Names
+from mcengine.study.schema import Correlation
+from mcengine.study.sections import as_number
+from mcengine.study.variables import Conditional, Declaration, Settled, declare, settle
+from mcengine.text import quoted
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    parameters: Mapping[str, Any]
+    """The swept values that tell this case from the others."""
+    weight: float
+    constants: Mapping[str, float]
+    """The constants that formulas of random variables use."""
+    variables: Mapping[str, Settled]
+    order: tuple[str, ...]
+    """The variables, each after those that its law depends on."""
+    defaults: tuple[str, ...]
+    """The variables that take a model's default law."""
+    copula: Copula | None
+    members: tuple[Placed, ...]
+    nominal: Mapping[str, float]
+    """The nominal values that the study gives its design values."""
+
+
+@dataclass(frozen=True)
+class Draft:
+    """What all cases share."""
+
+    names: Names
+    parameters: Mapping[str, Any]
+    variables: Mapping[str, Declaration]
+    correlation: Correlation
+    models: Sequence[ModelEntry]
+    formulas: Mapping[str, Formula]
+    analysis: Analysis
+    text_options: frozenset[str]
+
+
+class _Settler:
+    def __init__(self, draft: Draft, values: Mapping[str, Any]) -> None:
+        self.draft, self.names = draft, draft.names
+        self.constants = Constants({**draft.parameters, **values}, draft.names)
+        self.used_constants: dict[str, float] = {}
+        self.sizes: dict[str, int] = {}
+        self.set_up: dict[ModelEntry, tuple[dict[str, Any], Member]] = {}
+        for entry in draft.models:
+            for constant in entry.model.constants:
+                self.constants.derived.setdefault(constant.name, partial(self.derived, entry, constant.name))
+
+    def member(self, entry: ModelEntry) -> tuple[dict[str, Any], Member]:
+        if entry not in self.set_up:
+            options = entry.settle_options(self.constants, self.names)
+            self.set_up[entry] = options, entry.member(options)
+        return self.set_up[entry]
+
+    def derived(self, entry: ModelEntry, name: str) -> float:
+        constants = self.member(entry)[1].constants
+        if name not in constants:
+            raise StudyError(f"{entry.model.name} does not define {quoted(name)} with these options. Remove it.")
+        return float(constants[name])
+
+    def default_laws(self) -> dict[str, Declaration]:
+        defaults: dict[str, Declaration] = {}
+        produced: set[str] = set()
+        for entry in self.draft.models:
+            member = self.member(entry)[1]
+            for name, law in member.inputs.items():
+                place = self.names.places.get(name, "")
+                if name in entry.formulas or name in produced or name in defaults or place.startswith("variables"):
+                    continue
+                if place.startswith("outputs"):
+                    raise StudyError(
+                        f"is an input of {entry.model.name}, which runs before the outputs. "
+                        "Move the formula to [variables] or [model], or rename it.",
+                        place,
+                    )
+                if name in self.constants.written:
+                    continue
+                if law is None:
+                    raise StudyError(f"{entry.model.name} needs it. Add it to [variables].", f"variables.{name}")
+                defaults[name] = declare(law)
+            produced.update(entry.output_names(member).values())
+        return defaults
+
+    def size(self, formula: Formula) -> int:
+        """Check that the formula's names exist at this point, and give its size."""
+        for name in formula.names:
+            self.names.used.add(name)
+            if name in self.sizes:
+                continue
+            if name not in self.constants:
+                available = [*self.sizes, *self.constants.written, *self.constants.derived]
+                raise self.names.unknown(name, available, needed="only what is defined before this formula")
+            self.used_constants[name] = self.constants(name)
+        return size_of(formula, self.sizes)
+
+    def variables(self, declarations: Mapping[str, Declaration]) -> tuple[dict[str, Settled], tuple[str, ...]]:
+        variables = {}
+        for name, declaration in declarations.items():
+            with blaming(f"variables.{name}"):
+                variables[name] = settle(declaration, self.constants, declarations)
+        self.sizes = {name: variable.size for name, variable in variables.items()}
+        if sum(max(size, 1) for size in self.sizes.values()) > limits.VARIABLES:
+            raise StudyError(f"more than {limits.VARIABLES}, counting vectors in full. Use fewer.", "variables")
+        needs: dict[str, list[str]] = {name: [] for name in variables}
+        for name, variable in variables.items():
+            if isinstance(variable.law, Conditional):
+                needs[name] = [other for other in variable.law.names if other in variables]
+                for key, formula in variable.law.formulas.items():
+                    with blaming(f"variables.{name}.{key}"):
+                        if self.size(formula) not in (0, variable.size):
+                            raise StudyError(f"is a vector. Give {name} its size, or use sum, min or max.")
+        try:
+            return variables, tuple(graphlib.TopologicalSorter(needs).static_order())
+        except graphlib.CycleError as error:
+            cycle = error.args[1]
+            problem = f"depends on itself ({' → '.join(cycle)}). Give one of these laws fixed parameters."
+            raise StudyError(problem, f"variables.{cycle[0]}") from None
+
+    def place(self, entry: ModelEntry) -> Placed:
+        options, member = self.member(entry)
+        for name in entry.formulas.keys() - member.inputs.keys():
+            raise StudyError("is not used with these options. Remove it.", f"{entry.key}.{name}")
+        inputs = {name: entry.formulas.get(name) or parse(name) for name in member.inputs}
+        for name, formula in inputs.items():
+            law = member.inputs[name]
+            wanted = law.get("size", 0) if isinstance(law, Mapping) else 0
+            with blaming(f"{entry.key}.{name}" if name in entry.formulas else f"variables.{name}"):
+                if self.size(formula) != wanted and not entry.fingerprint:
+                    remedy = f"Give it size = {wanted}." if wanted else "Remove its size, or use sum, min or max."
+                    raise StudyError(f"does not have the size that {entry.model.name} needs. {remedy}")
+        outputs = entry.output_names(member)
+        for name in outputs.values():
+            if name in self.sizes or name in self.names.places or not name.isidentifier():
+                raise StudyError(
+                    f"{quoted(name)} is defined twice, or is no name: it is also an output of {entry.model.name}. "
+                    'Rename yours, or add rename = { old = "new" } to the model.',
+                    self.names.places.get(name, entry.key),
+                )
+            self.sizes[name] = 0
+        return Placed(entry.model.name, member, options, inputs, outputs)
+
+    def check_outputs(self) -> None:
+        for name, formula in self.draft.formulas.items():
+            with blaming(f"outputs.{name}"):
+                self.sizes[name] = self.size(formula)
+                if self.sizes[name] and not name.startswith("_"):
+                    raise StudyError("is a vector. Reduce it with sum, min or max, or start its name with _.")
+
+
+def settle_case(draft: Draft, values: Mapping[str, Any], weight: float) -> Case:
+    settler = _Settler(draft, values)
+    constants = settler.constants
+    for name in draft.parameters:
+        if name not in draft.text_options:
+            with blaming(f"parameters.{name}"):
+                constants.value(name)
+    defaults = settler.default_laws()
+    variables, order = settler.variables({**draft.variables, **defaults})
+    members = tuple(settler.place(entry) for entry in draft.models)
+    settler.check_outputs()
+    nominal = {}
+    for design in draft.analysis.design_value:
+        if design.nominal is not None:
+            with blaming("analysis.design_value.nominal"):
+                nominal[normal_name(design.output)] = as_number(design.nominal, constants)
+    copula = build_copula(draft.correlation, variables, constants)
+    return Case(values, weight, settler.used_constants, variables, order, tuple(defaults), copula, members, nominal)

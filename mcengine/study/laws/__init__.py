@@ -1,0 +1,1 @@
+"""Probability laws: their families, and how a variable's keywords define one."""

@@ -1,0 +1,133 @@
+"""Entries of `[model]`: as they are written, and set up for one case."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from mcengine.errors import StudyError, blaming
+from mcengine.models import find_model
+from mcengine.models.declarations import Member, Model, Option
+from mcengine.study.constants import Constants
+from mcengine.study.formula import Formula, normal_name, parse
+from mcengine.study.names import Names
+from mcengine.study.sections import as_formula, as_number, as_whole
+from mcengine.text import fold, matching, quoted, suggestion
+
+
+@dataclass(frozen=True, eq=False)
+class Placed:
+    """A member in one case: a formula for each of its inputs, and the study's names of its outputs."""
+
+    name: str
+    member: Member
+    options: Mapping[str, Any]
+    inputs: Mapping[str, Formula]
+    outputs: Mapping[str, str]
+
+
+@dataclass(eq=False)
+class ModelEntry:
+    """A `[model]` table. `fingerprint` stands for a user's own code in the study's identity."""
+
+    key: str
+    model: Model
+    options: Mapping[str, Any] = field(default_factory=dict)
+    formulas: Mapping[str, Formula] = field(default_factory=dict)
+    renamed: Mapping[str, str] = field(default_factory=dict)
+    fingerprint: str = ""
+    _members: dict[str, Member] = field(default_factory=dict)
+
+    def settle_options(self, constants: Constants, names: Names) -> dict[str, Any]:
+        settled = {}
+        for option in self.model.options:
+            name, key = option.name, f"{self.key}.{option.name}"
+            value = self.options.get(name)
+            if name in constants.written:
+                place = names.places[name]
+                if value not in (None, name) and not place.startswith("cases"):
+                    raise StudyError(f"{quoted(name)} is defined twice, also as {place}. Keep one.", key)
+                names.used.add(name)
+                value, key = constants.written[name], place
+            if option.kind == "text" and isinstance(value, str) and value in constants.written.keys() - {name}:
+                names.used.add(value)
+                value = constants.written[value]
+            with blaming(key):
+                settled[name] = _option_value(option, value, constants)
+        return settled
+
+    def member(self, options: Mapping[str, Any]) -> Member:
+        known = json.dumps(options, default=str)
+        if known not in self._members:
+            with blaming(self.key):
+                self._members[known] = self.model.set_up(options)
+        return self._members[known]
+
+    def output_names(self, member: Member) -> dict[str, str]:
+        written = member.outputs or [output.name for output in self.model.outputs]
+        return {name: self.renamed.get(name, name) for name in written}
+
+
+def _option_value(option: Option, value: Any, constants: Constants) -> Any:
+    if value is None:
+        if option.required:
+            raise StudyError(f"is missing. Give {option.meaning}.")
+        return option.default
+    if option.kind == "number":
+        if not math.isfinite(number := as_number(value, constants)):
+            raise StudyError("must be finite. Use a large number.")
+        return number
+    if option.kind == "integer":
+        return as_whole(value, constants)
+    if option.kind == "switch" and not isinstance(value, bool):
+        raise StudyError(f"{quoted(value)} is of the wrong kind. Write true or false.")
+    if option.kind == "text" and not isinstance(value, str):
+        raise StudyError(f"{quoted(value)} is of the wrong kind. Write text in quotes.")
+    if option.choices:
+        if (choice := matching(value, option.choices)) is None:
+            raise StudyError(f"{quoted(value)} is not known. {suggestion(value, option.choices)}")
+        return choice
+    return value
+
+
+def read_model(table: Mapping[str, Any], key: str, folder: Path, *, allow_code: bool) -> ModelEntry:
+    spelled = {fold(written): written for written in table}
+    if spelled.keys() & {"python", "command"}:
+        from mcengine.study.user_code import read_user_model
+
+        with blaming(key):
+            model, fingerprint = read_user_model(table, folder, allow_code=allow_code)
+        return ModelEntry(key, model, fingerprint=fingerprint)
+    with blaming(f"{key}.name"):
+        if not isinstance(name := table.get(spelled.get("name", "")), str):
+            raise StudyError("is missing. Give a name from `mcengine models`, in quotes.")
+        model = find_model(name)
+    option_names, input_names = [o.name for o in model.options], [i.name for i in model.inputs]
+    options, formulas, renamed = {}, {}, {}
+    for written, value in table.items():
+        with blaming(f"{key}.{written}"):
+            known = ["name", "rename", *option_names, *input_names]
+            if (found := matching(normal_name(written), known)) is None:
+                raise StudyError(f"{model.name} has no such option or input. {suggestion(written, known)}")
+            if found in options or found in formulas:
+                raise StudyError("is given twice, in different spellings. Keep one.")
+            if found == "rename":
+                renamed = _read_renaming(value, model)
+            elif found in option_names:
+                options[found] = value
+            elif found in input_names:
+                if isinstance(value, Mapping):
+                    raise StudyError("a law cannot stand here. Move it to [variables].")
+                formulas[found] = parse(as_formula(value))
+    return ModelEntry(key, model, options, formulas, renamed)
+
+
+def _read_renaming(table: Any, model: Model) -> dict[str, str]:
+    if not isinstance(table, Mapping) or not all(isinstance(name, str) for name in table.values()):
+        raise StudyError('must give new names to outputs. Write rename = { old = "new" }.')
+    outputs = [output.name for output in model.outputs]
+    for name in table.keys() - set(outputs):
+        raise StudyError(f"{model.name} has no output {quoted(name)}. {suggestion(name, outputs)}")
+    return {old: normal_name(new) for old, new in table.items()}

@@ -1,0 +1,37 @@
+"""What a user should know about a valid study: assumed laws, unused names, models' caveats."""
+
+from collections.abc import Sequence
+
+from mcengine.errors import StudyError
+from mcengine.study.cases import Case, Draft
+from mcengine.study.correlation import MEANINGS
+from mcengine.text import fold, nearest, quoted
+
+
+def remarks(draft: Draft, cases: Sequence[Case]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The notes and the warnings."""
+    members = [placed.member for case in cases for placed in case.members]
+    notes = [note for member in members for note in member.notes]
+    warnings = [warning for member in members for warning in member.warnings]
+    defaults = list(dict.fromkeys(name for case in cases for name in case.defaults))
+    if defaults:
+        notes.append(f"The model's default laws are used for {', '.join(defaults)}.")
+    if any(case.copula for case in cases):
+        notes.append(f"The coefficients under [correlation] are {MEANINGS[draft.correlation.space]}.")
+    options = [option.name for entry in draft.models for option in entry.model.options]
+    open_names = [*defaults, *(name for name in options if name not in draft.names.places)]
+    unused = []
+    for name, place in draft.names.places.items():
+        if name in draft.names.used or place.startswith("outputs"):
+            continue
+        meant = nearest(name, open_names, cutoff=0.75)
+        if meant and fold(meant) == fold(name) and len(name) > 1:
+            raise StudyError(f"is not used, so the model would take its default. Did you mean {quoted(meant)}?", place)
+        if draft.models and not place.startswith("cases") or meant:
+            hint = f" Did you mean {quoted(meant)}?" if meant else ""
+            warnings.append(f"{place} is used neither by the model nor by a formula.{hint}")
+        else:
+            unused.append(name)
+    if unused:
+        notes.append(f"Not used by any formula: {', '.join(unused[:20])}{', …' * (len(unused) > 20)}.")
+    return tuple(dict.fromkeys(notes)), tuple(dict.fromkeys(warnings))

@@ -1,0 +1,90 @@
+"""The series of a study: every quantity that a method follows from sample to sample."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from mcengine.errors import StudyError, blaming
+from mcengine.study.analysis import Analysis
+from mcengine.study.cases import Case
+from mcengine.study.formula import Formula, normal_name, parse
+from mcengine.text import matching, quoted, suggestion
+
+SYSTEM = "<system>"
+"""The limit state of a system: the least, over its cut sets, of the greatest g in each."""
+OPEN_END = "<open end>"
+"""Appended to an output's name: its value if censored times are infinite, not at their limit."""
+
+
+@dataclass(frozen=True)
+class Series:
+    names: tuple[str, ...]
+    """The reported outputs, hidden limit states, the system, then the open ends of censored outputs."""
+    outputs: tuple[str, ...]
+    limit_states: tuple[str, ...]
+    cut_sets: tuple[tuple[str, ...], ...]
+    censored: tuple[str, ...]
+
+    @property
+    def limit_state(self) -> str | None:
+        """The series whose sign decides failure."""
+        return SYSTEM if self.cut_sets else next(iter(self.limit_states), None)
+
+    def system_formula(self) -> Formula:
+        def extreme(function: str, parts: Sequence[str]) -> str:
+            return parts[0] if len(parts) == 1 else f"{function}({','.join(parts)})"
+
+        return parse(extreme("min", [extreme("max", cut_set) for cut_set in self.cut_sets]))
+
+
+def _known(written: Any, names: Sequence[str], key: str, kind: str) -> str:
+    name = normal_name(str(written))
+    if name not in names:
+        raise StudyError(f"{quoted(name)} is not {kind}. {suggestion(name, names)}", key)
+    return name
+
+
+def _cut_sets(system: Any, limit_states: tuple[str, ...]) -> tuple[tuple[str, ...], ...]:
+    if system is None:
+        if len(limit_states) > 1:
+            raise StudyError('is missing. Say how the limit states combine: "series", "parallel" or cut sets.')
+        return ()
+    if not limit_states:
+        raise StudyError("has nothing to combine. List the limit states in limit_state.")
+    kind = matching(system, ("series", "parallel")) if isinstance(system, str) else None
+    if kind:
+        return tuple((name,) for name in limit_states) if kind == "series" else (limit_states,)
+    if not (isinstance(system, list) and system and all(isinstance(part, list) and part for part in system)):
+        raise StudyError('must be "series", "parallel" or cut sets. Write cut sets as [["g1", "g2"], ["g3"]].')
+    return tuple(tuple(_known(name, limit_states, "", "in limit_state") for name in part) for part in system)
+
+
+def _censored(cases: Sequence[Case], formulas: Mapping[str, Formula]) -> set[str]:
+    censored: set[str] = set()
+    for case in cases:
+        for placed in case.members:
+            if any(censored.intersection(formula.names) for formula in placed.inputs.values()):
+                censored.update(placed.outputs.values())
+            censored.update(placed.outputs[name] for name in placed.member.censored)
+    for name, formula in formulas.items():
+        if censored.intersection(formula.names):
+            censored.add(name)
+    return censored
+
+
+def find_series(cases: Sequence[Case], formulas: Mapping[str, Formula], analysis: Analysis) -> Series:
+    computed = [*(name for placed in cases[0].members for name in placed.outputs.values()), *formulas]
+    outputs = tuple(name for name in computed if not name.startswith("_"))
+    limit_states = tuple(
+        _known(name, computed, "analysis.limit_state", "defined under [outputs]") for name in analysis.limit_state
+    )
+    for design in analysis.design_value:
+        _known(design.output, outputs, "analysis.design_value.output", "a reported output")
+    if not outputs and not limit_states:
+        raise StudyError('there is nothing to report. Add a formula such as g = "R - S", or a [model].', "outputs")
+    with blaming("analysis.system"):
+        cut_sets = _cut_sets(analysis.system, limit_states)
+    affected = _censored(cases, formulas)
+    censored = tuple(name for name in outputs if name in affected)
+    names = (*dict.fromkeys([*outputs, *limit_states]), *([SYSTEM] if cut_sets else []))
+    return Series((*names, *(name + OPEN_END for name in censored)), outputs, limit_states, cut_sets, censored)

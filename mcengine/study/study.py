@@ -1,0 +1,200 @@
+"""A checked, frozen study."""
+
+import copy
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from mcengine.errors import StudyError, blaming
+from mcengine.models.declarations import Model
+from mcengine.study import limits
+from mcengine.study.analysis import Analysis
+from mcengine.study.cases import Case, Draft, settle_case
+from mcengine.study.constants import Constants
+from mcengine.study.formula import Formula, parse
+from mcengine.study.grid import Grid, read_grid
+from mcengine.study.identity import identity
+from mcengine.study.laws.law import Law
+from mcengine.study.members import read_model
+from mcengine.study.names import Names
+from mcengine.study.reading import read_toml
+from mcengine.study.remarks import remarks
+from mcengine.study.schema import Correlation, StudyFile, Variable
+from mcengine.study.sections import as_formula, plain
+from mcengine.study.series import Series, find_series
+from mcengine.study.variables import Conditional, declare
+from mcengine.text import matching, quoted, suggestion
+
+
+class Study:
+    """The sections of a study file, given as dictionaries or objects.
+
+    >>> study = Study(
+    ...     variables={"R": Variable(dist="normal", mean=4, std=1), "S": {"dist": "normal", "mean": 2, "cov": 0.5}},
+    ...     outputs={"g": "R - S"},
+    ...     analysis=Analysis(limit_state="g", samples=1e5),
+    ... )
+    >>> study.law("S").std
+    1.0
+
+    `source` names the file in messages, and paths are relative to its folder. A model that is
+    the user's own code needs `allow_code`.
+    """
+
+    title: str
+    analysis: Analysis
+    cases: tuple[Case, ...]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    identity: str
+    source: Path | None
+    allow_code: bool
+    grid: Grid
+    formulas: Mapping[str, Formula]
+    series: Series
+    models: tuple[Model, ...]
+    runs_user_code: bool
+    annotations: Mapping[str, Mapping[str, Any]]
+    _definition: dict[str, Any]
+
+    def __init__(
+        self,
+        *,
+        title: str = "",
+        parameters: Mapping[str, Any] | None = None,
+        sweep: Mapping[str, Any] | None = None,
+        cases: Sequence[Mapping[str, Any]] | None = None,
+        variables: Mapping[str, Variable | Mapping[str, Any] | float | str] | None = None,
+        correlation: Correlation | Mapping[str, Any] | None = None,
+        model: Mapping[str, Any] | Sequence[Mapping[str, Any]] | None = None,
+        outputs: Mapping[str, str | float] | None = None,
+        analysis: Analysis | Mapping[str, Any] | None = None,
+        source: str | os.PathLike[str] | None = None,
+        allow_code: bool = False,
+    ) -> None:
+        sections = {"title": title, "parameters": parameters, "sweep": sweep, "cases": cases, "variables": variables}
+        sections |= {"correlation": correlation, "model": model, "outputs": outputs, "analysis": analysis}
+        path = None if source is None else Path(source)
+        with blaming(file=str(path or "")):
+            resolved = _resolve(_read_sections(sections), path, allow_code)
+        vars(self).update(resolved, source=path, allow_code=allow_code)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError("a Study is frozen; make a changed copy with replace() or with_analysis()")
+
+    def __repr__(self) -> str:
+        return f"<Study {self.title!r}: {len(self.cases)} case(s), outputs {', '.join(self.series.outputs)}>"
+
+    @property
+    def definition(self) -> dict[str, Any]:
+        """The sections, as the file would hold them."""
+        return copy.deepcopy(self._definition)
+
+    def replace(self, **sections: Any) -> "Study":
+        """A copy with whole sections replaced."""
+        return Study(**(self._definition | sections), source=self.source, allow_code=self.allow_code)
+
+    def with_analysis(self, **settings: Any) -> "Study":
+        """A copy with some keys of `[analysis]` changed; None removes a key."""
+        return self.replace(analysis=_overridden(self._definition.get("analysis", {}), settings))
+
+    def law(self, variable: str, case: int = 0) -> Law:
+        """The law of a variable, with `mean`, `std`, `cdf`, `sf`, `quantile` and `upper_quantile`."""
+        variables = self.cases[case].variables
+        if variable not in variables:
+            raise StudyError(f"{quoted(variable)} is not a variable. {suggestion(variable, variables)}")
+        law = variables[variable].law
+        if isinstance(law, Conditional):
+            raise StudyError(f"{quoted(variable)} depends on other variables and has no law of its own. Sample it.")
+        return law
+
+
+def load_study(path: str | os.PathLike[str], *, allow_code: bool = False, **analysis: Any) -> Study:
+    """Read and check a study file. Further keywords replace keys of its `[analysis]`."""
+    with blaming(file=os.fspath(path)):
+        sections = _read_sections(read_toml(Path(path)))
+    sections["analysis"] = _overridden(sections.get("analysis", {}), analysis)
+    return Study(**sections, source=path, allow_code=allow_code)
+
+
+def _overridden(analysis: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in analysis.items() if not matching(key, settings)} | dict(settings)
+
+
+def _read_sections(sections: Mapping[str, Any]) -> dict[str, Any]:
+    try:
+        return StudyFile.read(plain(sections)).model_dump(exclude_defaults=True)
+    except StudyError as error:
+        raise StudyError(error.problem, error.key.removeprefix(".")) from None
+
+
+def _read_formulas(outputs: Mapping[str, Any]) -> dict[str, Formula]:
+    formulas, terms = {}, 0
+    for name, text in outputs.items():
+        with blaming(f"outputs.{name}"):
+            formulas[name] = parse(as_formula(text))
+            if (terms := terms + len(formulas[name].terms)) > limits.FORMULA_TERMS:
+                raise StudyError(f"the formulas have more than {limits.FORMULA_TERMS} terms. Use vectors and sum().")
+    return formulas
+
+
+def _resolve(definition: dict[str, Any], source: Path | None, allow_code: bool) -> dict[str, Any]:
+    file, names = StudyFile.model_construct(**definition), Names()
+    folder = source.parent if source else Path()
+    keys = ["model"] if len(file.model) == 1 else [f"model[{k}]" for k in range(len(file.model))]
+    models = [read_model(table, key, folder, allow_code=allow_code) for table, key in zip(file.model, keys, strict=True)]
+    texts = [(entry, o.name) for entry in models for o in entry.model.options if o.kind in ("text", "table")]
+    text_options = frozenset(str(x) for entry, name in texts for x in (name, entry.options.get(name, name)))
+    parameters = names.define_all(file.parameters, "parameters", limits.PARAMETERS)
+    grid = read_grid(file.sweep, file.cases, names, text_options)
+    declarations = {}
+    for name, written in names.define_all(file.variables, "variables", limits.VARIABLES).items():
+        with blaming(f"variables.{name}"):
+            declarations[name] = declare(written)
+    formulas = _read_formulas(names.define_all(file.outputs, "outputs", limits.OUTPUTS))
+    with blaming("analysis"):
+        analysis = Analysis.read(file.analysis, Constants(parameters, names))
+    with blaming("correlation"):
+        correlation = Correlation.read(file.correlation)
+    points = grid.cases()
+    if len(points) * (len(declarations) + len(parameters)) > limits.CASE_VARIABLES:
+        raise StudyError(f"cases times names exceed {limits.CASE_VARIABLES}. Split the study.", "sweep")
+    if len(points) * sum(not name.startswith("_") for name in formulas) > limits.SERIES:
+        raise StudyError(f"cases times outputs exceed {limits.SERIES}. Start some names with _.", "sweep")
+    draft = Draft(names, parameters, declarations, correlation, models, formulas, analysis, text_options)
+    cases = tuple(_settle(draft, values, weight) for values, weight in points)
+    _check_alike(cases)
+    series = find_series(cases, formulas, analysis)
+    notes, warnings = remarks(draft, cases)
+    return {
+        "title": file.title,
+        "analysis": analysis,
+        "cases": cases,
+        "notes": notes,
+        "warnings": warnings,
+        "identity": identity(cases, models, formulas, series, analysis),
+        "grid": grid,
+        "formulas": formulas,
+        "series": series,
+        "models": tuple(entry.model for entry in models),
+        "runs_user_code": any(entry.fingerprint for entry in models),
+        "annotations": {name: declaration.about for name, declaration in declarations.items()},
+        "_definition": definition,
+    }
+
+
+def _settle(draft: Draft, values: Mapping[str, Any], weight: float) -> Case:
+    try:
+        return settle_case(draft, values, weight)
+    except StudyError as error:
+        where = ", ".join(f"{name} = {quoted(value)}" for name, value in values.items())
+        raise StudyError(f"{error.problem} (In the case {where}.)" if where else error.problem, error.key) from None
+
+
+def _check_alike(cases: Sequence[Case]) -> None:
+    def outputs(case: Case) -> list[list[str]]:
+        return [list(placed.outputs) for placed in case.members]
+
+    if any(outputs(case) != outputs(cases[0]) for case in cases):
+        raise StudyError("these cases give the model different outputs. Run them as separate studies.", "sweep")

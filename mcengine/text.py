@@ -1,0 +1,67 @@
+"""Users' text: decoding it, suggesting what was meant, and quoting it safely."""
+
+import codecs
+import difflib
+import unicodedata
+from collections.abc import Iterable
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def decode(raw: bytes) -> str:
+    """Text saved as UTF-8, UTF-16 or Windows-1252, with plain line feeds."""
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    if encoding is None and raw[:400].count(0) > len(raw[:400]) // 4:
+        encoding = "utf-16-le" if raw[1:400:2].count(0) > raw[:400:2].count(0) else "utf-16-be"
+    try:
+        text = raw.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        text = raw.decode(encoding or "cp1252", errors="replace")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def fold(word: str) -> str:
+    """A keyword without its letter case, spaces, hyphens and underscores."""
+    return "".join(c for c in unicodedata.normalize("NFKC", word).casefold() if c not in " \t-_–−")
+
+
+def matching(word: str, known: Iterable[str]) -> str | None:
+    """The one known keyword that `word` spells; an exact match wins."""
+    names = list(known)
+    if word in names:
+        return word
+    alike = [name for name in names if fold(name) == fold(word)]
+    return alike[0] if len(alike) == 1 else None
+
+
+def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    folded = {fold(name): name for name in known}
+    close = difflib.get_close_matches(fold(word[:100]), folded, n=1, cutoff=cutoff)
+    return folded[close[0]] if close else None
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The remedy for an unknown word: the nearest known one, or else the list."""
+    names = list(known)
+    if close := nearest(word, names):
+        return f"Did you mean {quoted(close)}?"
+    if not names:
+        return "None is defined."
+    return "Use one of: " + ", ".join(names[:24]) + (", …" if len(names) > 24 else ".")
+
+
+def printable(text: str) -> str:
+    """The text with control characters spelled out, so that a terminal cannot act on them."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+
+
+def quoted(value: object) -> str:
+    text = value if isinstance(value, str) else repr(value)
+    text = printable(text if len(text) <= 60 else text[:57] + "…")
+    return f"'{text}'" if isinstance(value, str) else text
