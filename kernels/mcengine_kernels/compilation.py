@@ -1,4 +1,4 @@
-"""The three ways a function is compiled, and the options they all share.
+"""The ways a function is compiled, and the options they all share.
 
 There is no fastmath, not even contraction: a sample's value must not depend on the lane or loop
 that computes it, and `a*b - a*b` must be zero. Write `fma` where a fused product is wanted.
@@ -19,6 +19,7 @@ from typing import Any, TypeAlias
 
 import numba
 from numba import types
+from numba.extending import register_jitable
 
 from mcengine_kernels import cache
 
@@ -37,6 +38,14 @@ _log = logging.getLogger("mcengine.compile")
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a small function that is inlined into its callers. Python can call it on floats."""
     return numba.njit(forceinline=True, **_OPTIONS)(function)
+
+
+def shared(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Leave a formula as plain Python, for set-up code, and inline it where a kernel calls it.
+
+    Python can call it, without compiling, as long as it uses only arithmetic and other such functions.
+    """
+    return register_jitable(forceinline=True, error_model="numpy")(function)
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:

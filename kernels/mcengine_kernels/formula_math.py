@@ -93,6 +93,9 @@ OPERATIONS: dict[str, Callable[..., Real]] = {
     "cosh": _shared(_cosh),
     "tanh": _shared(_tanh),
     "hypot": _hypot,
-    **{name: _shared(getattr(vector_math, name)) for name in ("exp", "expm1", "log", "log10", "log1p", "sin", "cos")},
+    **{
+        name: _shared(getattr(vector_math, name))
+        for name in ("exp", "expm1", "log", "log10", "log1p", "sin", "cos")
+    },
     **{name: _from_libm(name) for name in ("asin", "acos", "atan", "atan2")},
 }

@@ -30,7 +30,9 @@ def clip(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) 
 def largest(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
     """rows: p and q of the largest of n, then those of one. values: 1/n."""
     for i in range(0, count, WIDTH):
-        store(work, rows[3] + i, log_probability(load(work, rows[0] + i), load(work, rows[1] + i)) * values[0])
+        store(
+            work, rows[3] + i, log_probability(load(work, rows[0] + i), load(work, rows[1] + i)) * values[0]
+        )
     for i in range(0, count, WIDTH):
         exponent = load(work, rows[3] + i)
         store(work, rows[2] + i, exp(exponent))
@@ -47,8 +49,16 @@ def present(work: Pointer, rows: Pointer, values: Pointer, start: int, count: in
     for i in range(0, count, WIDTH):
         p, q = load(work, rows[0] + i), load(work, rows[1] + i)
         below, above = p < values[1], q < values[2]
-        store(work, rows[2] + i, where(below, p * inverse, where(above, maximum(p - absence, 1e-300) * inverse, 0.5)))
-        store(work, rows[3] + i, where(above, q * inverse, where(below, maximum(q - absence, 1e-300) * inverse, 0.5)))
+        store(
+            work,
+            rows[2] + i,
+            where(below, p * inverse, where(above, maximum(p - absence, 1e-300) * inverse, 0.5)),
+        )
+        store(
+            work,
+            rows[3] + i,
+            where(above, q * inverse, where(below, maximum(q - absence, 1e-300) * inverse, 0.5)),
+        )
         store(work, rows[4] + i, where(below | above, 1.0, 0.0 * p))
 
 

@@ -97,7 +97,9 @@ def _replace_largest(heap: Pointer, value: float) -> None:
 
 
 @helper
-def _keep_smallest(x: Pointer, count: int, sign: float, least: float, extreme: Pointer, heap: Pointer) -> None:
+def _keep_smallest(
+    x: Pointer, count: int, sign: float, least: float, extreme: Pointer, heap: Pointer
+) -> None:
     if least <= extreme[0]:
         ties = spread(0.0)
         for i in range(0, count, WIDTH):

@@ -5,7 +5,20 @@ result, and its values are listed in its docstring.
 """
 
 from mcengine_kernels.compilation import Pointer, helper, step
-from mcengine_kernels.lanes import WIDTH, Real, advanced, copysign, fma, gather, load, maximum, minimum, sqrt, store, where
+from mcengine_kernels.lanes import (
+    WIDTH,
+    Real,
+    advanced,
+    copysign,
+    fma,
+    gather,
+    load,
+    maximum,
+    minimum,
+    sqrt,
+    store,
+    where,
+)
 from mcengine_kernels.normal import log_probability, normal_probabilities, normal_quantile
 from mcengine_kernels.vector_math import exp, expm1, log
 

@@ -51,7 +51,11 @@ class Compiled:
     """
 
     def __init__(
-        self, formulas: Mapping[str, Formula], wanted: Sequence[str], inputs: Collection[str], vectors: Collection[str]
+        self,
+        formulas: Mapping[str, Formula],
+        wanted: Sequence[str],
+        inputs: Collection[str],
+        vectors: Collection[str],
     ) -> None:
         self._nodes: list[_Node] = []
         self._shared: dict[_Node, int] = {}
@@ -62,19 +66,28 @@ class Compiled:
                 if term.name in results:
                     places.append(results[term.name])
                 elif term.name in inputs:
-                    places.append(self._add(_Node("input", name=term.name, vector=term.name * (term.name in vectors))))
+                    places.append(
+                        self._add(_Node("input", name=term.name, vector=term.name * (term.name in vectors)))
+                    )
                 elif term.operands:
                     places.append(self._operation(term.operation, tuple(places[k] for k in term.operands)))
                 else:
-                    places.append(self._add(_Node(term.operation, (), term.name, term.number, is_constant=True)))
+                    places.append(
+                        self._add(_Node(term.operation, (), term.name, term.number, is_constant=True))
+                    )
             results[name] = places[-1]
         self._wanted = {name: results[name] for name in wanted}
         self._needed = self._ancestors(self._wanted.values(), through_reductions=True)
         used = [self._nodes[k] for k in self._needed]
         self._inputs = [node.name for node in used if node.operation == "input"]
         self._vectors = [name for name in self._inputs if name in vectors]
-        operands = [*(k for node in used if not node.is_constant for k in node.operands), *self._wanted.values()]
-        self._arguments = {k: n for n, k in enumerate(dict.fromkeys(k for k in operands if self._nodes[k].is_constant))}
+        operands = [
+            *(k for node in used if not node.is_constant for k in node.operands),
+            *self._wanted.values(),
+        ]
+        self._arguments = {
+            k: n for n, k in enumerate(dict.fromkeys(k for k in operands if self._nodes[k].is_constant))
+        }
 
     def _add(self, node: _Node) -> int:
         # Equal numbers are not merged: the kernel's shape must not depend on their values.
@@ -86,7 +99,9 @@ class Compiled:
     def _operation(self, operation: str, operands: tuple[int, ...]) -> int:
         nodes = [self._nodes[k] for k in operands]
         vector = "" if operation in REDUCTIONS else max(node.vector for node in nodes)
-        return self._add(_Node(operation, operands, is_constant=all(n.is_constant for n in nodes), vector=vector))
+        return self._add(
+            _Node(operation, operands, is_constant=all(n.is_constant for n in nodes), vector=vector)
+        )
 
     def _ancestors(self, roots: Collection[int], *, through_reductions: bool) -> list[int]:
         found, open_nodes = set(), list(roots)
@@ -132,7 +147,9 @@ class Compiled:
                 lines.append(self._statement(k, rows))
             for target in targets.get(k, ()):
                 if node.vector:
-                    lines += self._loop(k, rows, f"return store(work, rows[{target}] + i + k * STRIDE, v{k}) or total")
+                    lines += self._loop(
+                        k, rows, f"return store(work, rows[{target}] + i + k * STRIDE, v{k}) or total"
+                    )
                     lines.append(f"fold({sizes[node.vector]}, i, element)")
                 else:
                     lines.append(f"store(work, rows[{target}] + i, {self._reference(k)})")
@@ -161,7 +178,9 @@ class Compiled:
 
         def make() -> dict[str, list[Row]]:
             vectors = {name: self._nodes[k].vector for name, k in self._wanted.items()}
-            results = {name: planner.new_rows(len(rows[like]) if like else 1) for name, like in vectors.items()}
+            results = {
+                name: planner.new_rows(len(rows[like]) if like else 1) for name, like in vectors.items()
+            }
             planner.add(self.step, [*inputs, *(result[0] for result in results.values())], values)
             return results
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,19 +9,6 @@ from mcengine.problem.plan import Planner, Row
 from mcengine.problem.sources import RandomSource, Source, stream
 from mcengine.study.analysis import Analysis
 from mcengine_kernels import designs, transforms
-
-
-class Replicates(NamedTuple):
-    """Sample i belongs to replicate (i // run_length) % count. Replicates are independent."""
-
-    count: int
-    run_length: int
-
-
-def replicates_of(analysis: Analysis) -> Replicates | None:
-    if analysis.design == "random":
-        return None
-    return Replicates(designs.REPLICATES, analysis.hypercube_size if analysis.design == "lhs" else 1)
 
 
 class _Stratified:
@@ -37,7 +23,9 @@ class _Stratified:
         analysis, within = self._analysis, self._within.uniform(axis)[0]
         words = stream(analysis.seed, axis, analysis.design)
         if analysis.design == "lhs":
-            return self._planner.apply(designs.latin_hypercube, [*words, analysis.hypercube_size, within], results=2)
+            return self._planner.apply(
+                designs.latin_hypercube, [*words, analysis.hypercube_size, within], results=2
+            )
         directions = _direction_numbers(len(self._dimensions))[self._dimensions[axis]]
         return self._planner.apply(designs.sobol, [*words, within], directions, results=2)
 

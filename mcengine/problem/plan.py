@@ -65,7 +65,9 @@ class Planner:
             self._known[key] = make()
         return self._known[key]
 
-    def apply(self, step: Step | HostFunction, inputs: Sequence[Any], values: Any = (), results: int = 1) -> list[Row]:
+    def apply(
+        self, step: Step | HostFunction, inputs: Sequence[Any], values: Any = (), results: int = 1
+    ) -> list[Row]:
         """Call a step whose last rows are its results."""
 
         def make() -> list[Row]:
@@ -80,7 +82,9 @@ class Planner:
 
     def _place_buffers(self) -> tuple[dict[int, int], int]:
         """Reuse a buffer's place after its last call, so that the rows in use stay in the cache."""
-        buffers = [dict.fromkeys(row.buffer for row in call.rows if isinstance(row, Row)) for call in self._calls]
+        buffers = [
+            dict.fromkeys(row.buffer for row in call.rows if isinstance(row, Row)) for call in self._calls
+        ]
         last_call = {buffer: number for number, used in enumerate(buffers) for buffer in used}
         places: dict[int, int] = {}
         free: dict[int, list[int]] = defaultdict(list)
@@ -144,7 +148,9 @@ class Plan:
             table[positions] += value.ctypes.data if isinstance(value, np.ndarray) else value
         incidents: Incidents = []
         failures: list[BaseException] = []
-        callbacks = [_callback(function, rows, work, incidents, failures) for _, function, rows in self._hosts]
+        callbacks = [
+            _callback(function, rows, work, incidents, failures) for _, function, rows in self._hosts
+        ]
         for (entry, _, _), callback in zip(self._hosts, callbacks, strict=True):
             table[entry] = ctypes.cast(callback, ctypes.c_void_p).value
         self._run(work.ctypes.data, table.ctypes.data, None, start, count)
@@ -154,7 +160,11 @@ class Plan:
 
 
 def _callback(
-    function: HostFunction, rows: list[int], work: np.ndarray, incidents: Incidents, failures: list[BaseException]
+    function: HostFunction,
+    rows: list[int],
+    work: np.ndarray,
+    incidents: Incidents,
+    failures: list[BaseException],
 ) -> Any:
     def call(_work: int, _rows: int, _values: int, start: int, count: int) -> None:
         # An exception cannot cross the compiled loop, so it is raised once the loop has ended.

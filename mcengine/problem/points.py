@@ -12,8 +12,12 @@ from mcengine.study.laws.law import Law
 
 def _point(problem: Problem, case: int, values: dict[str, float], otherwise: np.ndarray) -> np.ndarray:
     variables = problem.study.cases[case].variables
-    known = {element: value for name, value in values.items() for element in elements(name, variables[name].size)}
-    return np.array([known.get(name, other) for name, other in zip(problem.variables, otherwise, strict=True)])
+    known = {
+        element: value for name, value in values.items() for element in elements(name, variables[name].size)
+    }
+    return np.array(
+        [known.get(name, other) for name, other in zip(problem.variables, otherwise, strict=True)]
+    )
 
 
 def mean_point(problem: Problem, case: int) -> np.ndarray:
@@ -21,7 +25,11 @@ def mean_point(problem: Problem, case: int) -> np.ndarray:
     laws = {name: variable.law for name, variable in problem.study.cases[case].variables.items()}
     means = {name: law.mean for name, law in laws.items() if isinstance(law, Law) and math.isfinite(law.mean)}
     unknown = np.full(len(problem.variables), math.nan)
-    medians = unknown if len(means) == len(laws) else problem.to_physical(case, np.zeros((len(problem.axes), 1)))[:, 0]
+    medians = (
+        unknown
+        if len(means) == len(laws)
+        else problem.to_physical(case, np.zeros((len(problem.axes), 1)))[:, 0]
+    )
     return _point(problem, case, means, medians)
 
 

@@ -66,11 +66,19 @@ class Problem:
     def variable_rows(self, planner: Planner, case: int, rows: Rows) -> list[Row]:
         """A row for each of `variables`."""
         sizes = {name: variable.size for name, variable in self.study.cases[case].variables.items()}
-        known = {e: row for name in sizes for e, row in zip(elements(name, sizes[name]), rows[name], strict=True)}
+        known = {
+            e: row for name in sizes for e, row in zip(elements(name, sizes[name]), rows[name], strict=True)
+        }
         return [known.get(name) or planner.apply(program.fill, [], [math.nan])[0] for name in self.variables]
 
     def sample(
-        self, cases: Sequence[int], start: int, count: int, *, with_inputs: bool = False, incidents: Incidents | None = None
+        self,
+        cases: Sequence[int],
+        start: int,
+        count: int,
+        *,
+        with_inputs: bool = False,
+        incidents: Incidents | None = None,
     ) -> np.ndarray:
         """Samples of the study as (case, line, sample): the series, then the variables if asked for."""
         lines = len(self.series) + with_inputs * len(self.variables)
@@ -80,7 +88,9 @@ class Problem:
             for number, case in enumerate(cases):
                 wiring = self.wiring(planner, case)
                 variables = wiring.variables(source)
-                rows = wiring.series(variables) + (self.variable_rows(planner, case, variables) if with_inputs else [])
+                rows = wiring.series(variables) + (
+                    self.variable_rows(planner, case, variables) if with_inputs else []
+                )
                 exchange(planner, "results", number * lines, rows, write=True)
 
         plan = self.plan(("sample", tuple(cases), with_inputs), build)
@@ -113,7 +123,9 @@ class Problem:
 
         return _at(self.plan(("to physical", case), build), points, len(self.axes), len(self.variables))
 
-    def evaluate_physical(self, case: int, values: np.ndarray, incidents: Incidents | None = None) -> np.ndarray:
+    def evaluate_physical(
+        self, case: int, values: np.ndarray, incidents: Incidents | None = None
+    ) -> np.ndarray:
         """The series at given values of `variables`. Those that are formulas of others follow them."""
 
         def build(planner: Planner) -> None:
@@ -126,10 +138,14 @@ class Problem:
             wiring = self.wiring(planner, case)
             exchange(planner, "results", 0, wiring.series(wiring.derived_variables(rows)), write=True)
 
-        return _at(self.plan(("physical", case), build), values, len(self.variables), len(self.series), incidents)
+        return _at(
+            self.plan(("physical", case), build), values, len(self.variables), len(self.series), incidents
+        )
 
 
-def _results(plan: Plan, lines: int, start: int, count: int, incidents: Incidents | None = None, **slots: Any) -> np.ndarray:
+def _results(
+    plan: Plan, lines: int, start: int, count: int, incidents: Incidents | None = None, **slots: Any
+) -> np.ndarray:
     results = np.empty((lines, count))
     found = plan.run(start, count, results=results, columns=count, first=start, **slots)
     if incidents is not None:
@@ -137,7 +153,9 @@ def _results(plan: Plan, lines: int, start: int, count: int, incidents: Incident
     return results
 
 
-def _at(plan: Plan, points: np.ndarray, given: int, lines: int, incidents: Incidents | None = None) -> np.ndarray:
+def _at(
+    plan: Plan, points: np.ndarray, given: int, lines: int, incidents: Incidents | None = None
+) -> np.ndarray:
     points = np.ascontiguousarray(points, dtype=float)
     if points.ndim != 2 or len(points) != given:
         raise ValueError(f"points must have the shape ({given}, n), not {points.shape}")

@@ -28,7 +28,9 @@ class Wiring:
         self._study, self._case, self._planner, self._compiled = study, case, planner, compiled
         self._vectors = frozenset(name for name, variable in case.variables.items() if variable.size)
 
-    def _formulas(self, formulas: Mapping[str, Formula], wanted: Sequence[str], rows: Rows, *vectors: str) -> Rows:
+    def _formulas(
+        self, formulas: Mapping[str, Formula], wanted: Sequence[str], rows: Rows, *vectors: str
+    ) -> Rows:
         inputs = frozenset(name for formula in formulas.values() for name in formula.names if name in rows)
         known = (inputs & self._vectors).union(vectors)
         key = (tuple(formulas.items()), tuple(wanted), inputs, known)
@@ -38,7 +40,11 @@ class Wiring:
 
     def _values_of(self, formulas: Mapping[str, Formula], rows: Rows) -> Rows:
         """Rows for formulas that do not see each other. A bare name needs no step."""
-        bare = {key: f.terms[0].name for key, f in formulas.items() if len(f.terms) == 1 and f.terms[0].name in rows}
+        bare = {
+            key: f.terms[0].name
+            for key, f in formulas.items()
+            if len(f.terms) == 1 and f.terms[0].name in rows
+        }
         hidden = {f"<{key}>": formula for key, formula in formulas.items() if key not in bare}
         computed = self._formulas(hidden, list(hidden), rows) if hidden else {}
         return {key: rows[bare[key]] if key in bare else computed[f"<{key}>"] for key in formulas}
@@ -96,10 +102,18 @@ class Wiring:
             results = [output[0] for output in outputs.values()]
             if isinstance(member.step, Step):
                 scratch = planner.new_rows(member.scratch // STRIDE + 1)[0]
-                given = [*(row[0] for row in inputs.values()), *results, scratch, *member.tables, *member.integers]
+                given = [
+                    *(row[0] for row in inputs.values()),
+                    *results,
+                    scratch,
+                    *member.tables,
+                    *member.integers,
+                ]
                 planner.add(member.step, given, member.values)
             else:
-                sizes = [len(rows) if self._is_vector(placed.inputs[name]) else 0 for name, rows in inputs.items()]
+                sizes = [
+                    len(rows) if self._is_vector(placed.inputs[name]) else 0 for name, rows in inputs.items()
+                ]
                 member.step.plan(planner, list(inputs.values()), sizes, results)
             return outputs
 
@@ -113,7 +127,9 @@ class Wiring:
         for placed in self._case.members:
             for name, result in self._member(placed, rows).items():
                 if at_limit and name in placed.member.censored:
-                    result = self._planner.apply(modifiers.clip, result, [-float("inf"), placed.member.censored[name]])
+                    result = self._planner.apply(
+                        modifiers.clip, result, [-float("inf"), placed.member.censored[name]]
+                    )
                 rows[placed.outputs[name]] = result
         series, formulas = self._study.series, dict(self._study.formulas)
         if series.cut_sets:

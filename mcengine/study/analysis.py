@@ -42,7 +42,9 @@ class DesignValue(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if not 0 < abs(self.alpha) <= 1:
-            raise StudyError("must be from −1 to 1 and not 0. Use 0.8 for a resistance, −0.7 for a load.", ".alpha")
+            raise StudyError(
+                "must be from −1 to 1 and not 0. Use 0.8 for a resistance, −0.7 for a load.", ".alpha"
+            )
         if self.p is not None and self.model_fields_set & {"alpha", "beta"}:
             raise StudyError("p stands in place of beta and alpha. Keep p, or the other two.", ".p")
         if not 0 < self.probability < 1:
@@ -93,7 +95,9 @@ class Analysis(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if len(self.fractiles) > limits.FRACTILES:
-            raise StudyError(f"more than {limits.FRACTILES}. Ask `mcengine show` for further ones.", ".fractiles")
+            raise StudyError(
+                f"more than {limits.FRACTILES}. Ask `mcengine show` for further ones.", ".fractiles"
+            )
         outputs = [design.output for design in self.design_value]
         if len(set(outputs)) < len(outputs):
             raise StudyError("names an output twice. Copy the output under a second name.", ".design_value")

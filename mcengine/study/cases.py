@@ -74,7 +74,9 @@ class _Settler:
     def derived(self, entry: ModelEntry, name: str) -> float:
         constants = self.member(entry)[1].constants
         if name not in constants:
-            raise StudyError(f"{entry.model.name} does not define {quoted(name)} with these options. Remove it.")
+            raise StudyError(
+                f"{entry.model.name} does not define {quoted(name)} with these options. Remove it."
+            )
         return float(constants[name])
 
     def default_laws(self) -> dict[str, Declaration]:
@@ -84,7 +86,12 @@ class _Settler:
             member = self.member(entry)[1]
             for name, law in member.inputs.items():
                 place = self.names.places.get(name, "")
-                if name in entry.formulas or name in produced or name in defaults or place.startswith("variables"):
+                if (
+                    name in entry.formulas
+                    or name in produced
+                    or name in defaults
+                    or place.startswith("variables")
+                ):
                     continue
                 if place.startswith("outputs"):
                     raise StudyError(
@@ -95,7 +102,9 @@ class _Settler:
                 if name in self.constants.written:
                     continue
                 if law is None:
-                    raise StudyError(f"{entry.model.name} needs it. Add it to [variables].", f"variables.{name}")
+                    raise StudyError(
+                        f"{entry.model.name} needs it. Add it to [variables].", f"variables.{name}"
+                    )
                 defaults[name] = declare(law)
             produced.update(entry.output_names(member).values())
         return defaults
@@ -112,14 +121,18 @@ class _Settler:
             self.used_constants[name] = self.constants(name)
         return size_of(formula, self.sizes)
 
-    def variables(self, declarations: Mapping[str, Declaration]) -> tuple[dict[str, Settled], tuple[str, ...]]:
+    def variables(
+        self, declarations: Mapping[str, Declaration]
+    ) -> tuple[dict[str, Settled], tuple[str, ...]]:
         variables = {}
         for name, declaration in declarations.items():
             with blaming(f"variables.{name}"):
                 variables[name] = settle(declaration, self.constants, declarations)
         self.sizes = {name: variable.size for name, variable in variables.items()}
         if sum(max(size, 1) for size in self.sizes.values()) > limits.VARIABLES:
-            raise StudyError(f"more than {limits.VARIABLES}, counting vectors in full. Use fewer.", "variables")
+            raise StudyError(
+                f"more than {limits.VARIABLES}, counting vectors in full. Use fewer.", "variables"
+            )
         needs: dict[str, list[str]] = {name: [] for name in variables}
         for name, variable in variables.items():
             if isinstance(variable.law, Conditional):
@@ -145,7 +158,9 @@ class _Settler:
             wanted = law.get("size", 0) if isinstance(law, Mapping) else 0
             with blaming(f"{entry.key}.{name}" if name in entry.formulas else f"variables.{name}"):
                 if self.size(formula) != wanted and not entry.fingerprint:
-                    remedy = f"Give it size = {wanted}." if wanted else "Remove its size, or use sum, min or max."
+                    remedy = (
+                        f"Give it size = {wanted}." if wanted else "Remove its size, or use sum, min or max."
+                    )
                     raise StudyError(f"does not have the size that {entry.model.name} needs. {remedy}")
         outputs = entry.output_names(member)
         for name in outputs.values():
@@ -183,4 +198,6 @@ def settle_case(draft: Draft, values: Mapping[str, Any], weight: float) -> Case:
             with blaming("analysis.design_value.nominal"):
                 nominal[normal_name(design.output)] = as_number(design.nominal, constants)
     copula = build_copula(draft.correlation, variables, constants)
-    return Case(values, weight, settler.used_constants, variables, order, tuple(defaults), copula, members, nominal)
+    return Case(
+        values, weight, settler.used_constants, variables, order, tuple(defaults), copula, members, nominal
+    )

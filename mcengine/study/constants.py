@@ -37,12 +37,16 @@ class Constants:
             if name not in self:
                 if self._names.places.get(name, "").startswith("cases"):
                     raise StudyError("is missing from a case. Give it in every row.", f"cases.{name}")
-                raise self._names.unknown(name, [*self.written, *self.derived], needed="numbers and constants")
+                raise self._names.unknown(
+                    name, [*self.written, *self.derived], needed="numbers and constants"
+                )
             if name in self._open:
                 chain = " → ".join([*self._open[self._open.index(name) :], name])
                 raise StudyError(f"{quoted(name)} depends on itself ({chain}). Give one of these a number.")
             if len(self._open) > _LONGEST_CHAIN:
-                raise StudyError("depends on a long chain of later constants. Define constants before their use.")
+                raise StudyError(
+                    "depends on a long chain of later constants. Define constants before their use."
+                )
             self._open.append(name)
             try:
                 self._values[name] = self._evaluate(name)

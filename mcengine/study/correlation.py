@@ -44,7 +44,9 @@ def _pearson_from_normal(first: Law, second: Law) -> Any:
     """The variables' correlation as a function of their scores', by Mehler's formula."""
     logs = [law.sigma_log for law in (first, second) if isinstance(law, Lognormal)]
     if len(logs) == 2:
-        return lambda r: math.expm1(r * logs[0] * logs[1]) / math.sqrt(math.prod(math.expm1(s * s) for s in logs))
+        return lambda r: (
+            math.expm1(r * logs[0] * logs[1]) / math.sqrt(math.prod(math.expm1(s * s) for s in logs))
+        )
     products = hermite_coefficients(first) * hermite_coefficients(second)
     return lambda r: float(r * np.polynomial.polynomial.polyval(r, products))
 
@@ -54,7 +56,9 @@ def normal_space_correlation(first: Law, second: Law, pearson: float) -> float:
     if isinstance(first, Normal) and isinstance(second, Normal):
         return pearson
     if not (math.isfinite(first.std) and math.isfinite(second.std)):
-        raise StudyError('a law without a finite variance has no Pearson correlation. Use space = "spearman".')
+        raise StudyError(
+            'a law without a finite variance has no Pearson correlation. Use space = "spearman".'
+        )
     if pearson == 1.0 and first == second:
         return 1.0
     physical = _pearson_from_normal(first, second)
@@ -80,8 +84,12 @@ def _entries(section: Correlation, constants: Constants) -> list[tuple[str, Any,
     with blaming(key := "correlation.matrix"):
         size = len(section.variables)
         if len(section.matrix) != size or any(len(row) != size for row in section.matrix):
-            raise StudyError(f"needs a row and a column for each of the {size} names in correlation.variables.")
-        matrix = np.array([[as_number(x, constants) for x in row] for row in section.matrix]).reshape(size, size)
+            raise StudyError(
+                f"needs a row and a column for each of the {size} names in correlation.variables."
+            )
+        matrix = np.array([[as_number(x, constants) for x in row] for row in section.matrix]).reshape(
+            size, size
+        )
         if not np.allclose(matrix, matrix.T, rtol=0, atol=1e-9) or np.any(np.diag(matrix) != 1):
             raise StudyError("must be symmetric, with ones on its diagonal. Correct it, or list pairs.")
     names = section.variables
@@ -122,7 +130,9 @@ def _factor(matrix: np.ndarray, names: tuple[str, ...]) -> np.ndarray:
     return factor
 
 
-def build_copula(section: Correlation, variables: Mapping[str, Settled], constants: Constants) -> Copula | None:
+def build_copula(
+    section: Correlation, variables: Mapping[str, Settled], constants: Constants
+) -> Copula | None:
     given: dict[tuple[str, str], float] = {}
     normal: dict[tuple[str, str], float] = {}
     for key, *written, value in _entries(section, constants):
@@ -144,7 +154,9 @@ def build_copula(section: Correlation, variables: Mapping[str, Settled], constan
                 normal[first, second] = coefficient
     names = tuple(sorted({name for pair in normal for name in pair}))
     if len(names) > limits.CORRELATED_VARIABLES:
-        raise StudyError(f"joins more than {limits.CORRELATED_VARIABLES} variables. Use fewer.", "correlation")
+        raise StudyError(
+            f"joins more than {limits.CORRELATED_VARIABLES} variables. Use fewer.", "correlation"
+        )
     if not names:
         return None
     matrix, place = np.eye(len(names)), {name: k for k, name in enumerate(names)}

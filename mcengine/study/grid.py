@@ -23,7 +23,9 @@ class Grid:
 
     def cases(self) -> list[tuple[dict[str, Any], float]]:
         """Each case's values and weight; the last sweep key varies fastest."""
-        points = [dict(zip(self.sweep, values, strict=True)) for values in itertools.product(*self.sweep.values())]
+        points = [
+            dict(zip(self.sweep, values, strict=True)) for values in itertools.product(*self.sweep.values())
+        ]
         rows = zip(self.rows or [{}], self.weights or [1.0], strict=True)
         return [(row | point, weight) for row, weight in rows for point in points]
 
@@ -47,7 +49,8 @@ def read_grid(
     count = max(len(cases), 1) * math.prod(map(len, sweep.values()))
     if count > limits.CASES:
         raise StudyError(
-            f"gives more than {limits.CASES} cases. Use fewer values, or split the study.", "sweep" if sweep else "cases"
+            f"gives more than {limits.CASES} cases. Use fewer values, or split the study.",
+            "sweep" if sweep else "cases",
         )
     axes = {}
     for name, values in names.define_all(sweep, "sweep", 20).items():
@@ -73,7 +76,9 @@ def read_grid(
         weights.append(weight)
     for name in dict.fromkeys(name for row in rows for name in row):
         # A parameter may stand as the default of rows that leave the name out.
-        is_default = names.places.get(name, "").startswith("parameters") and any(name not in row for row in rows)
+        is_default = names.places.get(name, "").startswith("parameters") and any(
+            name not in row for row in rows
+        )
         if not is_default:
             names.define(name, "cases")
     return Grid(axes, rows, weights)

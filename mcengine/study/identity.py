@@ -27,11 +27,16 @@ def _canonical(value: Any) -> Any:
 def _of_case(case: Case, models: Sequence[ModelEntry]) -> Any:
     members = []
     for entry, placed in zip(models, case.members, strict=True):
-        chosen = {o.name: placed.options[o.name] for o in entry.model.options if placed.options[o.name] != o.default}
+        chosen = {
+            o.name: placed.options[o.name] for o in entry.model.options if placed.options[o.name] != o.default
+        }
         inputs = {name: formula.terms for name, formula in placed.inputs.items()}
         members.append([entry.fingerprint or placed.name, chosen, inputs])
     variables = {name: variable.identity for name, variable in case.variables.items()}
-    copula = case.copula and [case.copula.space, sorted(pair for pair in case.copula.given.items() if pair[1])]
+    copula = case.copula and [
+        case.copula.space,
+        sorted(pair for pair in case.copula.given.items() if pair[1]),
+    ]
     return [list(case.parameters.items()), case.constants, variables, copula, members]
 
 

@@ -51,7 +51,11 @@ class ModelEntry:
                     raise StudyError(f"{quoted(name)} is defined twice, also as {place}. Keep one.", key)
                 names.used.add(name)
                 value, key = constants.written[name], place
-            if option.kind == "text" and isinstance(value, str) and value in constants.written.keys() - {name}:
+            if (
+                option.kind == "text"
+                and isinstance(value, str)
+                and value in constants.written.keys() - {name}
+            ):
                 names.used.add(value)
                 value = constants.written[value]
             with blaming(key):

@@ -24,7 +24,9 @@ class Names:
                 key,
             )
         if name in self.places:
-            raise StudyError(f"{quoted(name)} is defined twice, also as {self.places[name]}. Rename one.", key)
+            raise StudyError(
+                f"{quoted(name)} is defined twice, also as {self.places[name]}. Rename one.", key
+            )
         self.places[name] = key
         return name
 
@@ -37,4 +39,6 @@ class Names:
         """The error for a name that is not among those available at some place."""
         if name in self.places:
             return StudyError(f"{quoted(name)} ({self.places[name]}) cannot be used here. Use {needed}.")
-        return StudyError(f"unknown name {quoted(name)}. {suggestion(name, [*available, *BUILT_IN_CONSTANTS])}")
+        return StudyError(
+            f"unknown name {quoted(name)}. {suggestion(name, [*available, *BUILT_IN_CONSTANTS])}"
+        )

@@ -48,7 +48,9 @@ def read_toml(path: Path) -> dict[str, Any]:
             raw = file.read(limits.FILE_BYTES + 1)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
-        raise StudyError(f"cannot be read ({reason}). Check the path, or start with `mcengine init`.") from None
+        raise StudyError(
+            f"cannot be read ({reason}). Check the path, or start with `mcengine init`."
+        ) from None
     if len(raw) > limits.FILE_BYTES:
         raise StudyError(f"larger than {limits.FILE_BYTES // 10**6} MB. Check that this is a study file.")
     original = decode(raw)
@@ -58,7 +60,9 @@ def read_toml(path: Path) -> dict[str, Any]:
         return tomllib.loads(original)
     except (RecursionError, ValueError):
         # The patterns below are slow on a huge line of unclosed quotes, which is no study anyway.
-        mendable = max(map(len, original.split("\n"))) < 2 * limits.FORMULA_LENGTH and original.count('\\"') < 1000
+        mendable = (
+            max(map(len, original.split("\n"))) < 2 * limits.FORMULA_LENGTH and original.count('\\"') < 1000
+        )
     try:
         return tomllib.loads(_PIECES.sub(_mended, original) if mendable else original)
     except RecursionError:

@@ -26,8 +26,10 @@ def remarks(draft: Draft, cases: Sequence[Case]) -> tuple[tuple[str, ...], tuple
             continue
         meant = nearest(name, open_names, cutoff=0.75)
         if meant and fold(meant) == fold(name) and len(name) > 1:
-            raise StudyError(f"is not used, so the model would take its default. Did you mean {quoted(meant)}?", place)
-        if draft.models and not place.startswith("cases") or meant:
+            raise StudyError(
+                f"is not used, so the model would take its default. Did you mean {quoted(meant)}?", place
+            )
+        if (draft.models and not place.startswith("cases")) or meant:
             hint = f" Did you mean {quoted(meant)}?" if meant else ""
             warnings.append(f"{place} is used neither by the model nor by a formula.{hint}")
         else:

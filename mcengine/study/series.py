@@ -47,7 +47,9 @@ def _known(written: Any, names: Sequence[str], key: str, kind: str) -> str:
 def _cut_sets(system: Any, limit_states: tuple[str, ...]) -> tuple[tuple[str, ...], ...]:
     if system is None:
         if len(limit_states) > 1:
-            raise StudyError('is missing. Say how the limit states combine: "series", "parallel" or cut sets.')
+            raise StudyError(
+                'is missing. Say how the limit states combine: "series", "parallel" or cut sets.'
+            )
         return ()
     if not limit_states:
         raise StudyError("has nothing to combine. List the limit states in limit_state.")
@@ -55,7 +57,9 @@ def _cut_sets(system: Any, limit_states: tuple[str, ...]) -> tuple[tuple[str, ..
     if kind:
         return tuple((name,) for name in limit_states) if kind == "series" else (limit_states,)
     if not (isinstance(system, list) and system and all(isinstance(part, list) and part for part in system)):
-        raise StudyError('must be "series", "parallel" or cut sets. Write cut sets as [["g1", "g2"], ["g3"]].')
+        raise StudyError(
+            'must be "series", "parallel" or cut sets. Write cut sets as [["g1", "g2"], ["g3"]].'
+        )
     return tuple(tuple(_known(name, limit_states, "", "in limit_state") for name in part) for part in system)
 
 
@@ -76,15 +80,20 @@ def find_series(cases: Sequence[Case], formulas: Mapping[str, Formula], analysis
     computed = [*(name for placed in cases[0].members for name in placed.outputs.values()), *formulas]
     outputs = tuple(name for name in computed if not name.startswith("_"))
     limit_states = tuple(
-        _known(name, computed, "analysis.limit_state", "defined under [outputs]") for name in analysis.limit_state
+        _known(name, computed, "analysis.limit_state", "defined under [outputs]")
+        for name in analysis.limit_state
     )
     for design in analysis.design_value:
         _known(design.output, outputs, "analysis.design_value.output", "a reported output")
     if not outputs and not limit_states:
-        raise StudyError('there is nothing to report. Add a formula such as g = "R - S", or a [model].', "outputs")
+        raise StudyError(
+            'there is nothing to report. Add a formula such as g = "R - S", or a [model].', "outputs"
+        )
     with blaming("analysis.system"):
         cut_sets = _cut_sets(analysis.system, limit_states)
     affected = _censored(cases, formulas)
     censored = tuple(name for name in outputs if name in affected)
     names = (*dict.fromkeys([*outputs, *limit_states]), *([SYSTEM] if cut_sets else []))
-    return Series((*names, *(name + OPEN_END for name in censored)), outputs, limit_states, cut_sets, censored)
+    return Series(
+        (*names, *(name + OPEN_END for name in censored)), outputs, limit_states, cut_sets, censored
+    )

@@ -73,7 +73,13 @@ class Study:
         source: str | os.PathLike[str] | None = None,
         allow_code: bool = False,
     ) -> None:
-        sections = {"title": title, "parameters": parameters, "sweep": sweep, "cases": cases, "variables": variables}
+        sections = {
+            "title": title,
+            "parameters": parameters,
+            "sweep": sweep,
+            "cases": cases,
+            "variables": variables,
+        }
         sections |= {"correlation": correlation, "model": model, "outputs": outputs, "analysis": analysis}
         path = None if source is None else Path(source)
         with blaming(file=str(path or "")):
@@ -106,7 +112,9 @@ class Study:
             raise StudyError(f"{quoted(variable)} is not a variable. {suggestion(variable, variables)}")
         law = variables[variable].law
         if isinstance(law, Conditional):
-            raise StudyError(f"{quoted(variable)} depends on other variables and has no law of its own. Sample it.")
+            raise StudyError(
+                f"{quoted(variable)} depends on other variables and has no law of its own. Sample it."
+            )
         return law
 
 
@@ -135,7 +143,9 @@ def _read_formulas(outputs: Mapping[str, Any]) -> dict[str, Formula]:
         with blaming(f"outputs.{name}"):
             formulas[name] = parse(as_formula(text))
             if (terms := terms + len(formulas[name].terms)) > limits.FORMULA_TERMS:
-                raise StudyError(f"the formulas have more than {limits.FORMULA_TERMS} terms. Use vectors and sum().")
+                raise StudyError(
+                    f"the formulas have more than {limits.FORMULA_TERMS} terms. Use vectors and sum()."
+                )
     return formulas
 
 
@@ -143,7 +153,10 @@ def _resolve(definition: dict[str, Any], source: Path | None, allow_code: bool) 
     file, names = StudyFile.model_construct(**definition), Names()
     folder = source.parent if source else Path()
     keys = ["model"] if len(file.model) == 1 else [f"model[{k}]" for k in range(len(file.model))]
-    models = [read_model(table, key, folder, allow_code=allow_code) for table, key in zip(file.model, keys, strict=True)]
+    models = [
+        read_model(table, key, folder, allow_code=allow_code)
+        for table, key in zip(file.model, keys, strict=True)
+    ]
     texts = [(entry, o.name) for entry in models for o in entry.model.options if o.kind in ("text", "table")]
     text_options = frozenset(str(x) for entry, name in texts for x in (name, entry.options.get(name, name)))
     parameters = names.define_all(file.parameters, "parameters", limits.PARAMETERS)
@@ -189,7 +202,9 @@ def _settle(draft: Draft, values: Mapping[str, Any], weight: float) -> Case:
         return settle_case(draft, values, weight)
     except StudyError as error:
         where = ", ".join(f"{name} = {quoted(value)}" for name, value in values.items())
-        raise StudyError(f"{error.problem} (In the case {where}.)" if where else error.problem, error.key) from None
+        raise StudyError(
+            f"{error.problem} (In the case {where}.)" if where else error.problem, error.key
+        ) from None
 
 
 def _check_alike(cases: Sequence[Case]) -> None:
@@ -197,4 +212,6 @@ def _check_alike(cases: Sequence[Case]) -> None:
         return [list(placed.outputs) for placed in case.members]
 
     if any(outputs(case) != outputs(cases[0]) for case in cases):
-        raise StudyError("these cases give the model different outputs. Run them as separate studies.", "sweep")
+        raise StudyError(
+            "these cases give the model different outputs. Run them as separate studies.", "sweep"
+        )

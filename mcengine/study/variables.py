@@ -102,7 +102,9 @@ def settle(declaration: Declaration, constants: Constants, variables: Collection
     if "size" in about:
         with blaming(".size"):
             if not 1 <= (size := as_whole(about["size"], constants)) <= limits.VARIABLES:
-                raise StudyError(f"must be from 1 to {limits.VARIABLES}. For the largest of many, use max_of.")
+                raise StudyError(
+                    f"must be from 1 to {limits.VARIABLES}. For the largest of many, use max_of."
+                )
     if "nominal" in about:
         with blaming(".nominal"):
             nominal = as_number(about["nominal"], constants)

@@ -73,7 +73,9 @@ def keyword(family: str, written: str, also: Iterable[str] = ()) -> str:
 def refuse_outside(domain: Domain, given: Mapping[str, Any]) -> None:
     if not domain.holds(given):
         found = quoted(given[domain.key])
-        raise StudyError(f"must be {domain.requirement}, but is {found}. Correct the value.", f".{domain.key}")
+        raise StudyError(
+            f"must be {domain.requirement}, but is {found}. Correct the value.", f".{domain.key}"
+        )
 
 
 def build(family: str, keywords: Mapping[str, Any], check: Check = refuse_outside) -> Law:
@@ -82,7 +84,9 @@ def build(family: str, keywords: Mapping[str, Any], check: Check = refuse_outsid
     for key in given:
         check(Domain(key, lambda _, key=key: _finite(key, given[key]), "finite"), given)  # type: ignore[misc]
     with np.errstate(all="ignore"):
-        law = _unmodified(FAMILIES[family], given, check) if family in FAMILIES else _from_scipy(family, given)
+        law = (
+            _unmodified(FAMILIES[family], given, check) if family in FAMILIES else _from_scipy(family, given)
+        )
         return _modified(law, keywords, check)
 
 
@@ -125,7 +129,10 @@ def _by_scatter(kind: type[Family], given: dict[str, Any], check: Check) -> Law:
     if "std" in given and "cov" in given:
         raise StudyError("both std and cov are given. Keep one of them.")
     if kind is elementary.Exponential and "mean" in given and given.keys() <= {"mean", "lower"}:
-        check(Domain("mean", lambda g: g["mean"] > g.get("lower", 0.0), "above the lower bound, 0 by default"), given)
+        check(
+            Domain("mean", lambda g: g["mean"] > g.get("lower", 0.0), "above the lower bound, 0 by default"),
+            given,
+        )
         given = {"mean": given["mean"], "std": given["mean"] - given.get("lower", 0.0)}
     if kind is elementary.Exponential and not given.keys() & {"std", "cov"}:
         given = given | {"cov": 1.0}
@@ -176,7 +183,9 @@ def _mean_for_fractile(kind: type[Family], given: Mapping[str, Any], scatter: st
             step = np.where(np.isnan(miss(mean + step)), step / 2, step)
         old, old_miss, mean = mean, new_miss, mean + step
     reached = np.abs(miss(mean)) <= 1e-10 * size
-    check(Domain("value", lambda _: reached, f"a fractile that a {kind.family} law of this scatter has"), given)
+    check(
+        Domain("value", lambda _: reached, f"a fractile that a {kind.family} law of this scatter has"), given
+    )
     return float(mean) if np.ndim(mean) == 0 else mean
 
 
@@ -185,7 +194,9 @@ def _from_scipy(family: str, given: Mapping[str, Any]) -> Law:
     complete = _completed(given, defaults, ", ".join(defaults))
     law = tabulated.ScipyLaw(family.removeprefix("scipy."), tuple(complete.items()))
     if np.ndim(law.support[0]) == 0 and math.isnan(law.support[0]):
-        raise StudyError(f"scipy.stats refuses the parameters of {law}. See its documentation for their range.")
+        raise StudyError(
+            f"scipy.stats refuses the parameters of {law}. See its documentation for their range."
+        )
     return law
 
 

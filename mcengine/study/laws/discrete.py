@@ -42,7 +42,9 @@ class _Steps(Family):
     def invert(self, p: Numbers, q: Numbers) -> Numbers:
         values, below, above = self._steps
         # The margin keeps 1 − 0.7 from counting as less than 0.3.
-        index = np.where(p < q, np.searchsorted(below, p * (1 - 1e-14)), np.searchsorted(-above, -q * (1 + 1e-14)))
+        index = np.where(
+            p < q, np.searchsorted(below, p * (1 - 1e-14)), np.searchsorted(-above, -q * (1 + 1e-14))
+        )
         return np.where(np.isnan(p), np.nan, values[np.minimum(index, len(values) - 1)])
 
     def recipe(self) -> Recipe:
@@ -110,7 +112,9 @@ class Poisson(_Steps):
         high = np.ceil(self.rate + 14.0 * np.sqrt(np.abs(self.rate)) + 40.0)
         while np.any((high - low > 1) & (high < 2e9)):
             middle, f = np.ceil((low + high) / 2), special()
-            enough = np.where(p < q, f.gammaincc(middle + 1, self.rate) >= p, f.gammainc(middle + 1, self.rate) <= q)
+            enough = np.where(
+                p < q, f.gammaincc(middle + 1, self.rate) >= p, f.gammainc(middle + 1, self.rate) <= q
+            )
             low, high = np.where(enough, low, middle), np.where(enough, middle, high)
         return high
 
@@ -126,9 +130,13 @@ class Discrete(_Steps):
     weights: tuple[float, ...]
     family = "discrete"
     domains = (
-        Domain("probabilities", lambda g: len(g["probabilities"]) == len(g["values"]), "as many as the values"),
+        Domain(
+            "probabilities", lambda g: len(g["probabilities"]) == len(g["values"]), "as many as the values"
+        ),
         Domain("probabilities", lambda given: min(given["probabilities"]) >= 0, "0 or more"),
-        Domain("probabilities", lambda g: abs(sum(g["probabilities"]) - 1) < 1e-6, "numbers that add up to 1"),
+        Domain(
+            "probabilities", lambda g: abs(sum(g["probabilities"]) - 1) < 1e-6, "numbers that add up to 1"
+        ),
     )
 
     @classmethod

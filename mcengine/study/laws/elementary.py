@@ -127,7 +127,9 @@ class Bounded(Family):
 
     def between(self, from_lower: Numbers, from_upper: Numbers) -> Numbers:
         near_lower = from_lower < from_upper
-        return np.where(near_lower, self.lower + self.width * from_lower, self.upper - self.width * from_upper)
+        return np.where(
+            near_lower, self.lower + self.width * from_lower, self.upper - self.width * from_upper
+        )
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,9 @@ def positive(*keys: str) -> tuple[Domain, ...]:
 
 ORDERED_BOUNDS = Domain("upper", lambda given: given["upper"] > given["lower"], "greater than lower")
 MEAN_ABOVE_LOWER = Domain(
-    "mean", lambda given: given["mean"] > given.get("lower", 0.0), "above the law's lower bound (0 by default)"
+    "mean",
+    lambda given: given["mean"] > given.get("lower", 0.0),
+    "above the law's lower bound (0 by default)",
 )
 
 
@@ -54,7 +56,9 @@ class Family(Law):
         raise NotImplementedError(f"{cls.family} is not defined by its moments")
 
 
-def solve_increasing(function: Callable[[Numbers], Numbers], target: Numbers, low: float, high: float) -> Numbers:
+def solve_increasing(
+    function: Callable[[Numbers], Numbers], target: Numbers, low: float, high: float
+) -> Numbers:
     """Bisect on a logarithmic scale, for arrays too. NaN if the target is out of reach."""
     lower, upper = np.full(np.shape(target), low), np.full(np.shape(target), high)
     for _ in range(60):

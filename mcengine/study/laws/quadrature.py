@@ -43,7 +43,10 @@ def hermite_coefficients(law: Law) -> Numbers:
         coefficients[degree - 1] = (weighted * polynomial).sum()
         if degree >= 20 and np.abs(coefficients[degree - 4 : degree]).max() < 1e-9:
             break
-        previous, polynomial = polynomial, (scores * polynomial - math.sqrt(degree) * previous) / math.sqrt(degree + 1)
+        previous, polynomial = (
+            polynomial,
+            (scores * polynomial - math.sqrt(degree) * previous) / math.sqrt(degree + 1),
+        )
     return coefficients
 
 
@@ -55,5 +58,9 @@ def moments(law: Law) -> tuple[float, float]:
     squares = weights * (x - mean) ** 2
     sizes = weights * np.abs(x - median)
     if max(sizes[0], sizes[-1]) > 1e-6 * sizes.sum():
-        return math.nan if min(sizes[0], sizes[-1]) > 1e-6 * sizes.sum() else math.copysign(math.inf, mean), math.inf
-    return mean, math.sqrt(squares.sum()) if max(squares[0], squares[-1]) <= 1e-6 * squares.sum() else math.inf
+        return math.nan if min(sizes[0], sizes[-1]) > 1e-6 * sizes.sum() else math.copysign(
+            math.inf, mean
+        ), math.inf
+    return mean, math.sqrt(squares.sum()) if max(
+        squares[0], squares[-1]
+    ) <= 1e-6 * squares.sum() else math.inf

@@ -38,9 +38,13 @@ def _coordinate(law: Law) -> tuple[tuple[float, float, float], Callable[[Numbers
         form = (_ONE_BOUND, lower if sign > 0 else upper, law.scale)
         return form, lambda z: np.log(unit.from_standard(sign * z))
     if isinstance(law, Beta):
-        return (_TWO_BOUNDS, lower, upper), lambda z: np.log(np.divide(*law.distances(*normal_probabilities(z))))
+        return (_TWO_BOUNDS, lower, upper), lambda z: np.log(
+            np.divide(*law.distances(*normal_probabilities(z)))
+        )
     if math.isfinite(lower) and math.isfinite(upper):
-        return (_TWO_BOUNDS, lower, upper), lambda z: np.log(((x := law.from_standard(z)) - lower) / (upper - x))
+        return (_TWO_BOUNDS, lower, upper), lambda z: np.log(
+            ((x := law.from_standard(z)) - lower) / (upper - x)
+        )
     if math.isfinite(lower) or math.isfinite(upper):
         bound, sign = (lower, 1.0) if math.isfinite(lower) else (upper, -1.0)
         return (_ONE_BOUND, bound, sign), lambda z: np.log(sign * (law.from_standard(z) - bound))
@@ -57,7 +61,9 @@ def _usable_pieces(values: Numbers) -> slice:
     candidates = np.flatnonzero(usable)
     middle = int(candidates[np.abs(candidates - len(values) // 2).argmin()])
     broken = np.flatnonzero(~usable)
-    return slice(broken[broken < middle].max(initial=-1) + 1, broken[broken > middle].min(initial=len(values)))
+    return slice(
+        broken[broken < middle].max(initial=-1) + 1, broken[broken > middle].min(initial=len(values))
+    )
 
 
 def tabulate(law: Law) -> Table:
@@ -77,7 +83,9 @@ def tabulate(law: Law) -> Table:
             coefficients = np.linalg.solve(np.vander(_NODES, increasing=True), values[:, :_TERMS].T).T
             checked = coefficients @ np.vander(_CHECKS, _TERMS, increasing=True).T
             errors = np.abs(checked - values[:, _TERMS:]).max(axis=1) * _weights(law, form, values[:, -2])
-            error = float(errors[np.abs(centres) < (6.0 if isinstance(law, ScipyLaw) else 8.5)].max(initial=0))
+            error = float(
+                errors[np.abs(centres) < (6.0 if isinstance(law, ScipyLaw) else 8.5)].max(initial=0)
+            )
             start, end = centres[0] - width / 2, centres[-1] + width / 2
             table = np.concatenate([form, [start, 1 / width, len(values)], coefficients.ravel()])
             if best is not None and error > 0.8 * best.error:

@@ -1,0 +1,3 @@
+from mcengine.cli import main
+
+main()

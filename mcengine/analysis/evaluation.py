@@ -1,0 +1,44 @@
+"""A study's outputs at values that the caller chooses."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import numpy as np
+
+from mcengine.errors import InputError
+from mcengine.problem.points import mean_point, nominal_point
+from mcengine.problem.problem import Problem
+from mcengine.problem.variables import elements
+from mcengine.study.study import Study
+from mcengine.text import quoted, suggestion
+
+
+def evaluate(
+    study: Study,
+    values: Mapping[str, Any] | None = None,
+    *,
+    at: Literal["mean", "nominal"] = "mean",
+    case: int = 0,
+) -> dict[str, Any]:
+    """The outputs for given values of the variables; the others stand at their means or nominal values.
+
+    Values are numbers, or arrays with one entry for each point. A vector variable takes one number
+    for all its elements, or is given element by element as `x[0]`, `x[1]`, ….
+
+    >>> study = Study(variables={"R": {"dist": "normal", "mean": 4, "std": 1}, "S": 1.0}, outputs={"g": "R - S"})
+    >>> evaluate(study), evaluate(study, {"R": [2, 3]})
+    ({'g': 3.0}, {'g': array([1., 2.])})
+    """
+    if at not in ("mean", "nominal") or not 0 <= case < len(study.cases):
+        raise InputError(f"at must be 'mean' or 'nominal', and case from 0 to {len(study.cases) - 1}.")
+    problem, values, variables = Problem(study), values or {}, study.cases[case].variables
+    shape = np.broadcast_shapes(*map(np.shape, values.values()))
+    point = (mean_point if at == "mean" else nominal_point)(problem, case)
+    points = np.repeat(point[:, None], int(np.prod(shape)), axis=1)
+    for name, value in values.items():
+        if name not in variables and name not in problem.variables:
+            raise InputError(f"{quoted(name)} is not a variable. {suggestion(name, variables)}")
+        for element in elements(name, variables[name].size if name in variables else 0):
+            points[problem.variables.index(element)] = np.broadcast_to(value, shape).ravel()
+    found = zip(problem.series, problem.evaluate_physical(case, points), strict=True)
+    return {name: row.reshape(shape) if shape else float(row[0]) for name, row in found if "<" not in name}

@@ -1,0 +1,45 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mcengine.cli.terminal import print_table, say
+from mcengine.errors import InputError
+from mcengine.text import matching, quoted, suggestion
+
+_DEFAULT = "steel/column"
+
+
+def command(
+    name: Annotated[
+        str, typer.Argument(metavar="[NAME]", help="A model, or a study from --list.")
+    ] = _DEFAULT,
+    show_list: Annotated[bool, typer.Option("--list", help="List the ready studies.")] = False,
+) -> None:
+    """Write a ready study file into the current folder."""
+    import tomllib
+
+    from mcengine.models import catalogue
+    from mcengine.models.configs import configs
+
+    studies = configs()
+    if show_list:
+        titles = [
+            [key, tomllib.loads(path.read_text("utf-8")).get("title", "")] for key, path in studies.items()
+        ]
+        print_table("Ready studies", ["name", "title"], titles)
+        return
+    known = studies | {key: studies[model.config.removesuffix(".toml")] for key, model in catalogue().items()}
+    if (found := matching(name.removesuffix(".toml"), known)) is None:
+        raise InputError(f"There is no model or ready study {quoted(name)}. {suggestion(name, known)}")
+    target = Path(known[found].name)
+    try:
+        with target.open("xb") as file:
+            file.write(known[found].read_bytes())
+    except FileExistsError:
+        raise InputError(
+            f"{target} exists already and is left as it is. Rename it, or use another folder."
+        ) from None
+    except OSError as error:
+        raise InputError(f"{target} cannot be written ({error.strerror}). Use another folder.") from None
+    say(f"Wrote {target}. Edit it, then: mcengine run {target}")

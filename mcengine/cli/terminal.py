@@ -1,0 +1,115 @@
+"""Results to standard output, everything else to standard error. No text is read as markup."""
+
+import json
+import logging
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from mcengine.text import printable
+
+UNRELIABLE = 3
+_WARNINGS_SHOWN = 30
+_SECONDS_BETWEEN_LINES = 5.0
+
+
+def say(text: str = "") -> None:
+    print(printable(text))
+
+
+def complain(text: str) -> None:
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+class _Handler(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self._last = ""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        text = ("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
+        if text != self._last:
+            complain(text)
+        self._last = text
+
+
+def log_to_terminal() -> None:
+    logger = logging.getLogger("mcengine")
+    logger.setLevel(logging.INFO)
+    logger.handlers = [_Handler()]
+    # A lost scheduler is reported in one line of our own.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL + 1)
+
+
+def print_json(document: Any) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Columns are never cut or wrapped: a narrow terminal must not lose a digit."""
+    from rich.cells import cell_len
+
+    lines = [[printable(cell).replace("\n", " ") for cell in line] for line in (header, *rows)]
+    widths = [max(cell_len(line[k]) for line in lines) for k in range(len(header))]
+    lines.insert(1, ["-" * width for width in widths])
+    say(f"\n{title}" if title else "")
+    for line in lines:
+        print(
+            "  ".join(
+                cell + " " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)
+            ).rstrip()
+        )
+
+
+def print_warnings(warnings: Sequence[str]) -> None:
+    sys.stdout.flush()
+    for warning in warnings[:_WARNINGS_SHOWN]:
+        complain(f"warning: {warning}")
+    if len(warnings) > _WARNINGS_SHOWN:
+        complain(f"warning: and {len(warnings) - _WARNINGS_SHOWN} more; --json lists them all.")
+
+
+def print_results(document: Mapping[str, Any], *, as_json: bool) -> int:
+    """Print a results document, and give the exit status that goes with it."""
+    from mcengine.analysis.tables import tables_of
+
+    if as_json:
+        print_json(document)
+    else:
+        cases = document["cases"]
+        methods = ", ".join(dict.fromkeys(case["method"] for case in cases))
+        effort = f"{sum(case['evaluations'] for case in cases):,} evaluations".replace(",", " ")
+        if document["title"]:
+            say(document["title"])
+        say(f"{document['status']}: {methods}, {len(cases)} case(s), {effort}, seed {document['seed']}")
+        for note in document["notes"]:
+            say(note)
+        say("Intervals in [ ] are two-sided, 95 %.")
+        for table in tables_of(document):
+            print_table(*table)
+    print_warnings(document["warnings"])
+    return UNRELIABLE if document["status"] == "unreliable" else 0
+
+
+@contextmanager
+def progress_display() -> Iterator[Callable[[str, float, float], None]]:
+    """A bar on a terminal, and a line every few seconds in a log."""
+    if not sys.stderr.isatty():
+        shown = time.monotonic()
+
+        def line(phase: str, done: float, total: float) -> None:
+            nonlocal shown
+            if time.monotonic() - shown > _SECONDS_BETWEEN_LINES:
+                shown = time.monotonic()
+                complain(f"{phase}: {100 * done / total:.0f} % ({done:.3g} of {total:.3g})")
+
+        yield line
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("Starting", total=None)
+        yield lambda phase, done, total: bar.update(task, description=phase, completed=done, total=total)

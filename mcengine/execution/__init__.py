@@ -1,0 +1,1 @@
+"""Dask: tasks out, results back in order, with a bounded number in flight."""

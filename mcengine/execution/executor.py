@@ -1,0 +1,33 @@
+"""What a method needs from the place where its tasks run."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, Protocol, TypeVar
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+POLL_SECONDS = 0.1
+
+
+class Executor(Protocol):
+    @property
+    def slots(self) -> int:
+        """How many tasks can run at once."""
+
+    @property
+    def task_seconds(self) -> float:
+        """How long a task should take, for its overhead not to matter."""
+
+    def map(
+        self,
+        function: Callable[[Any, Task], Result],
+        shared: Any,
+        tasks: Iterable[Task],
+        idle: Callable[[], None],
+    ) -> Iterator[tuple[Task, Result]]:
+        """Each task with `function(shared, task)`, in order. Tasks are taken as there is room for them.
+
+        `idle` is called before each result and while waiting; it may raise to end the map.
+        """
+
+    def close(self) -> None: ...

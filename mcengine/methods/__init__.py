@@ -1,0 +1,27 @@
+"""The methods. Each is a module with the functions of `Method`."""
+
+import importlib
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Protocol, cast
+
+import numpy as np
+
+from mcengine.store.records import Description, Estimates, State
+
+if TYPE_CHECKING:
+    from mcengine.methods.job import Job
+
+
+class Method(Protocol):
+    def advance(self, job: "Job") -> None:
+        """Do what `job.state` still lacks. It must be fit to save whenever `job.map` is waiting."""
+
+    def estimate(self, description: Description, state: State, probabilities: Sequence[float]) -> Estimates:
+        """The results, from the state alone, which may be empty or unfinished."""
+
+    def histogram(self, description: Description, state: State) -> dict[str, np.ndarray]:
+        """The arrays of the group `histogram`, if the method has any."""
+
+
+def method_named(name: str) -> Method:
+    return cast(Method, importlib.import_module(f"{__name__}.{name.replace('-', '_')}"))

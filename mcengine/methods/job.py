@@ -1,0 +1,60 @@
+"""A run as a method sees it: the problem, the saved state, and somewhere to send tasks."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from mcengine.execution.executor import Executor, Result, Task
+from mcengine.execution.pace import Pace
+from mcengine.problem.problem import Problem
+from mcengine.store.records import Description, State
+from mcengine.store.writing import Writer
+
+CHECKPOINT_SECONDS = 4.0
+
+Progress: TypeAlias = Callable[[str, float, float], None]
+"""Takes the name of a phase, the work done in it, and its total."""
+
+
+@dataclass
+class Job:
+    problem: Problem
+    description: Description
+    state: State
+    executor: Executor
+    writer: Writer
+    progress: Progress
+    should_stop: Callable[[], bool]
+    chunk_size: int | None = None
+    has_advanced: bool = False
+    is_waiting: bool = False
+    """True while the method waits for a result, when its state is fit to save."""
+    _saved: float = field(default_factory=time.monotonic)
+    _unsaved: bool = False
+
+    def pace(self) -> Pace:
+        return Pace(
+            self.executor, smallest=1 if self.description.runs_user_code else 64, fixed=self.chunk_size
+        )
+
+    def map(
+        self, function: Callable[[Problem, Task], Result], tasks: Iterable[Task]
+    ) -> Iterator[tuple[Task, Result]]:
+        """Each task with `function(problem, task)`, in order; checkpoints are taken in between.
+
+        The function must be pure and defined at module level. Tasks are drawn only as needed.
+        """
+        self.is_waiting = True
+        for outcome in self.executor.map(function, self.problem, tasks, self._idle):
+            self.is_waiting, self.has_advanced, self._unsaved = False, True, True
+            yield outcome
+            self.is_waiting = True
+        self.is_waiting = False
+
+    def _idle(self) -> None:
+        if self.should_stop():
+            raise KeyboardInterrupt
+        if self._unsaved and time.monotonic() - self._saved > CHECKPOINT_SECONDS:
+            self.writer.save(self.state)
+            self._saved, self._unsaved = time.monotonic(), False

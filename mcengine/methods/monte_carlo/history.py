@@ -1,0 +1,56 @@
+"""The measures at the convergence points, each from exactly the first n samples."""
+
+import bisect
+from collections.abc import Sequence
+
+import numpy as np
+
+from mcengine.methods.monte_carlo.measures import FIELDS, Measures
+from mcengine.store.records import Description, State
+
+POINTS = tuple(round(10 ** (k / 8)) if k % 8 else 10 ** (k // 8) for k in range(8, 129))
+"""Eight a decade, from 10."""
+
+
+def next_point(count: int) -> int:
+    return POINTS[bisect.bisect_right(POINTS, count)]
+
+
+def followed_probabilities(description: Description, fractiles: Sequence[float]) -> list[float]:
+    designs = [wanted[key] for wanted in description.design_values for key in ("p", "characteristic")]
+    return sorted({*fractiles, *designs})
+
+
+class History:
+    """Each point's arrays are (case, series, …), and NaN for a case that has not come so far."""
+
+    def __init__(self, description: Description, state: State) -> None:
+        self._arrays = state.arrays
+        self._shape = (len(description.parameters), len(description.series))
+        self._probabilities: list[float] = state.values.setdefault("followed", [])
+
+    def record(
+        self, cases: Sequence[int], count: int, measures: Measures, probabilities: Sequence[float]
+    ) -> None:
+        self._probabilities += [p for p in probabilities if p not in self._probabilities]
+        statistics, fractiles = self.at(count, self._probabilities)
+        statistics[list(cases)] = measures.statistics.reshape(len(cases), -1, FIELDS)
+        columns = [self._probabilities.index(p) for p in probabilities]
+        where = np.ix_(cases, range(self._shape[1]), np.array(columns, dtype=int))
+        fractiles[where] = measures.fractiles.reshape(len(cases), self._shape[1], len(columns), 3)
+        self._arrays[f"statistics at {count}"], self._arrays[f"fractiles at {count}"] = statistics, fractiles
+
+    def at(self, count: int, probabilities: Sequence[float]) -> tuple[np.ndarray, np.ndarray]:
+        """A probability that was not followed at the time is NaN."""
+        statistics = self._arrays.get(f"statistics at {count}")
+        stored = self._arrays.get(f"fractiles at {count}", np.empty((*self._shape, 0, 3)))
+        known = self._probabilities[: stored.shape[2]]
+        if statistics is None:
+            statistics = np.full((*self._shape, FIELDS), np.nan)
+        if known == list(probabilities):
+            return statistics, stored
+        fractiles = np.full((*self._shape, len(probabilities), 3), np.nan)
+        for column, p in enumerate(probabilities):
+            if p in known:
+                fractiles[:, :, column] = stored[:, :, known.index(p)]
+        return statistics, fractiles

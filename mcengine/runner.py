@@ -1,0 +1,177 @@
+"""`run`: a study through its method into a store."""
+
+import logging
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from typing import Any
+
+from mcengine.analysis.description import describe
+from mcengine.analysis.results import Results
+from mcengine.errors import InputError, McengineError, StoreError
+from mcengine.execution.executor import Executor
+from mcengine.execution.local import LocalExecutor
+from mcengine.methods import method_named
+from mcengine.methods.job import Job, Progress
+from mcengine.problem.problem import Problem
+from mcengine.store import draws
+from mcengine.store.location import Location, locate
+from mcengine.store.reading import Contents, inspect, open_root, root_attributes
+from mcengine.store.records import Description, State
+from mcengine.store.writing import Writer
+from mcengine.study.study import Study, load_study
+
+_log = logging.getLogger("mcengine.run")
+_MOST_WORKERS = 4096
+
+
+def run(
+    study: Study | str | os.PathLike[str],
+    store: str | os.PathLike[str] | None = None,
+    client: Any = None,
+    *,
+    workers: int | None = None,
+    chunk_size: int | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> Results:
+    """Run a study, or continue or extend it if the store already holds it.
+
+    `store` is a folder or an fsspec URL; without one the results stay in memory. `client` is a
+    `dask.distributed.Client` or a scheduler's address; without one, `workers` threads (by default
+    all cores) do the work. Neither they nor `chunk_size` change any number. `progress` is called
+    with a phase's name, its work done and its total. Ctrl-C and SIGTERM save the finished work
+    and raise `KeyboardInterrupt`.
+
+    >>> study = Study(variables={"x": {"dist": "normal", "mean": 2, "std": 1}}, outputs={"g": "x"},
+    ...               analysis={"limit_state": "g"})
+    >>> round(float(run(study).summary["beta"]), 1)
+    2.0
+    """
+    _check_options(client, workers, chunk_size)
+    problem = Problem(study if isinstance(study, Study) else load_study(study))
+    location = locate(store)
+    root_attributes(location)
+    description = describe(problem)
+    with closing(_executor(client, workers)) as executor, location.lock(), _stop_requests() as stop:
+        earlier = _earlier(location, overwrite=overwrite)
+        state = None if overwrite else _state_to_continue(location, earlier, description)
+        writer = Writer(location, description, earlier, anew=state is None)
+        job = Job(
+            problem,
+            description,
+            state or State(),
+            executor,
+            writer,
+            progress or _silent,
+            stop.is_set,
+            chunk_size,
+        )
+        if state is None:
+            writer.save(job.state)
+        try:
+            method_named(description.analysis["method"]).advance(job)
+        except (KeyboardInterrupt, McengineError):
+            if job.is_waiting:
+                with suppress(McengineError):
+                    _publish(location, job)
+            raise
+        if job.has_advanced or writer.has_written or not _is_current(earlier, description):
+            return _publish(location, job)
+        return Results(location, description, job.state)
+
+
+def _silent(phase: str, done: float, total: float) -> None:
+    pass
+
+
+def _check_options(client: Any, workers: int | None, chunk_size: int | None) -> None:
+    if client is not None and workers is not None:
+        raise InputError(
+            "workers counts local threads, but a cluster has its own. Give workers or a scheduler."
+        )
+    if workers is not None and not 1 <= workers <= _MOST_WORKERS:
+        raise InputError(f"workers is {workers}. Give a number from 1 to {_MOST_WORKERS}.")
+    if chunk_size is not None and chunk_size < 1:
+        raise InputError(
+            f"The chunk size is {chunk_size}. Give a positive number of samples, or leave it out."
+        )
+
+
+def _executor(client: Any, workers: int | None) -> Executor:
+    if client is None:
+        return LocalExecutor(workers)
+    from mcengine.execution.cluster import ClusterExecutor
+
+    return ClusterExecutor.connect(client) if isinstance(client, str) else ClusterExecutor(client)
+
+
+@contextmanager
+def _stop_requests() -> Iterator[threading.Event]:
+    """Turn a signal into a request, so that the run ends where its state is whole. A second one insists."""
+    requested = threading.Event()
+
+    def request(number: int, frame: Any) -> None:
+        if requested.is_set() and number == signal.SIGINT:
+            raise KeyboardInterrupt
+        requested.set()
+
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if in_main_thread else ()
+    previous = {number: signal.signal(number, request) for number in numbers}
+    try:
+        yield requested
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+
+
+def _earlier(location: Location, *, overwrite: bool) -> Contents | None:
+    if overwrite:
+        attributes = root_attributes(location)
+        return None if attributes is None else Contents(attributes, None, None)
+    return inspect(location)
+
+
+def _state_to_continue(
+    location: Location, earlier: Contents | None, description: Description
+) -> State | None:
+    remedy = "Choose another --out, or replace it with --overwrite."
+    if earlier is None or earlier.checkpoint is None:
+        if earlier and earlier.damaged:
+            raise StoreError(f"{location.name} is damaged: neither of its checkpoints can be read. {remedy}")
+        return None
+    _, stored, state = earlier.checkpoint
+    if stored.identity != description.identity:
+        raise StoreError(
+            f"{location.name} holds a different study: the laws, formulas, model, cases, limit states, "
+            f"method, design or seed differ. {remedy}"
+        )
+    if stored.stream_version != description.stream_version:
+        raise StoreError(
+            f"{location.name} was drawn with stream version {stored.stream_version}, "
+            f"but this mcengine has {description.stream_version}. {remedy}"
+        )
+    if earlier.damaged:
+        _log.warning("%s is damaged (%s) and is rebuilt from its checkpoint.", location.name, earlier.damaged)
+    kept = state.values.get("kept", [])
+    if any(kept) and (earlier.damaged == "zarr.json" or draws.damage(open_root(location), stored, kept)):
+        state.values["kept"] = [0] * len(kept)
+    return state
+
+
+def _is_current(earlier: Contents | None, description: Description) -> bool:
+    if earlier is None or earlier.checkpoint is None or earlier.damaged:
+        return False
+    return "digests" in earlier.attributes and earlier.checkpoint.description == description
+
+
+def _publish(location: Location, job: Job) -> Results:
+    results = Results(location, job.description, job.state)
+    if location.is_lasting or any(job.state.values.get("kept", [])):
+        groups = {path: results._group(path) for path in ("", "convergence", "histogram")}
+        groups = {path: group for path, group in groups.items() if group.variables or not path}
+        job.writer.publish(job.state, groups, results.status, results.warnings)
+    return results

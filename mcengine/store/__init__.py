@@ -1,0 +1,1 @@
+"""The Zarr store: its schema, its checkpoint, and the arrays derived from that."""

@@ -1,0 +1,85 @@
+"""Estimates as labelled arrays: the one form that is both written to Zarr and handed to xarray."""
+
+import json
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mcengine.store.records import Description
+from mcengine.store.schema import BOUNDS, VARIABLES, stored_names
+
+
+class Labelled(NamedTuple):
+    dimensions: tuple[str, ...]
+    data: np.ndarray
+    attributes: dict[str, Any]
+
+
+class Group(NamedTuple):
+    variables: dict[str, Labelled]
+    coordinates: dict[str, Labelled]
+
+
+def _labels(values: Any) -> np.ndarray:
+    values = list(values)
+    numbers = [x for x in values if x is not None]
+    if all(isinstance(x, int | float) for x in numbers):
+        return np.array([np.nan if x is None else x for x in values])
+    return np.array(
+        [x if isinstance(x, str) else "" if x is None else json.dumps(x) for x in values], dtype=object
+    )
+
+
+def case_coordinates(description: Description) -> tuple[tuple[str, ...], dict[str, Labelled]]:
+    """The dimensions of the cases, and their labels."""
+    row_keys = list(dict.fromkeys(key for row in description.rows for key in row))
+    names = stored_names([*description.sweep, *row_keys])
+    coordinates = {}
+    if description.rows:
+        coordinates["case"] = Labelled(("case",), np.arange(len(description.rows)), {})
+        coordinates["weight"] = Labelled(("case",), np.array(description.row_weights), {})
+    for key in row_keys:
+        coordinates[names[key]] = Labelled(("case",), _labels(row.get(key) for row in description.rows), {})
+    for key, values in description.sweep.items():
+        coordinates[names[key]] = Labelled((names[key],), _labels(values), {})
+    return (*(["case"] if description.rows else []), *(names[key] for key in description.sweep)), coordinates
+
+
+def coordinates_for(
+    description: Description, dimensions: set[str], extra: Mapping[str, Any]
+) -> dict[str, Labelled]:
+    categories = [f"{output}: {label}" for output, labels in description.labels.items() for label in labels]
+    known = {"output": description.outputs, "limit_state": description.limit_states, "bound": BOUNDS}
+    known |= {"variable": description.variables, "category": categories, **extra}
+    own = {
+        name: Labelled((name,), _labels(labels), {}) for name, labels in known.items() if name in dimensions
+    }
+    return case_coordinates(description)[1] | own
+
+
+def attributes_of(name: str, description: Description) -> dict[str, Any]:
+    stored = VARIABLES[name]
+    attributes = {"long_name": stored.meaning, "units": stored.unit}
+    beside = [key for key, labels in case_coordinates(description)[1].items() if labels.dimensions != (key,)]
+    return attributes | ({"coordinates": " ".join(beside)} if beside else {})
+
+
+def group_of(
+    description: Description,
+    values: Mapping[str, np.ndarray],
+    extra: Mapping[str, Any],
+    *,
+    along: tuple[str, ...] = (),
+) -> Group:
+    """Arrays with flat cases, given the study's own dimensions."""
+    cases, variables = case_coordinates(description)[0], {}
+    for name, array in values.items():
+        stored = VARIABLES[name]
+        data = np.asarray(array, dtype=object if stored.dtype == "str" else stored.dtype)
+        data = data.reshape(description.shape + data.shape[1:])
+        variables[name] = Labelled(
+            (*cases, *along, *stored.dimensions), data, attributes_of(name, description)
+        )
+    dimensions = {dimension for variable in variables.values() for dimension in variable.dimensions}
+    return Group(variables, coordinates_for(description, dimensions, extra))

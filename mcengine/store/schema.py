@@ -1,0 +1,84 @@
+"""Every variable of a store. The writer, the reader and docs/store.md all follow this list."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+FORMAT_VERSION = 1
+BOUNDS = ("lower", "upper")
+OWN = "that of the output"
+
+
+@dataclass(frozen=True)
+class Stored:
+    """`dimensions` follow those of the cases (and, under `convergence`, `samples`)."""
+
+    name: str
+    dimensions: tuple[str, ...]
+    meaning: str
+    unit: str = "1"
+    dtype: str = "float64"
+
+    @property
+    def fill_value(self) -> float | str:
+        return {"float64": float("nan"), "int64": -1, "str": ""}[self.dtype]
+
+
+def _with_interval(
+    name: str, dimensions: tuple[str, ...], meaning: str, unit: str = "1"
+) -> tuple[Stored, ...]:
+    interval = Stored(f"{name}_interval", (*dimensions, "bound"), f"95 % interval of {name}", unit)
+    return Stored(name, dimensions, meaning, unit), interval
+
+
+ESTIMATES = (
+    Stored("sample_count", (), "samples behind the estimates", dtype="int64"),
+    Stored("evaluation_count", (), "evaluations of the model", dtype="int64"),
+    Stored("invalid_count", (), "samples in which an output is NaN", dtype="int64"),
+    Stored("failure_count", (), "samples with g ≤ 0", dtype="int64"),
+    *_with_interval("pf", (), "failure probability"),
+    Stored("pf_cov", (), "coefficient of variation of pf"),
+    *_with_interval("beta", (), "reliability index"),
+    Stored(
+        "component_failure_count", ("limit_state",), "failures of each limit state of a system", dtype="int64"
+    ),
+    *_with_interval("component_pf", ("limit_state",), "failure probability of each limit state of a system"),
+    Stored("component_pf_cov", ("limit_state",), "coefficient of variation of component_pf"),
+    *_with_interval("component_beta", ("limit_state",), "reliability index of each limit state of a system"),
+    *_with_interval("mean", ("output",), "mean", OWN),
+    Stored("std", ("output",), "standard deviation, with the divisor n − 1", OWN),
+    Stored("min", ("output",), "smallest value", OWN),
+    Stored("max", ("output",), "largest value", OWN),
+    *_with_interval("fractile", ("output", "probability"), "order statistic of rank ⌈Np⌉", OWN),
+    *_with_interval("design_value", ("output",), "fractile at design_probability", OWN),
+    Stored("design_probability", ("output",), "Φ(−αβ)"),
+    *_with_interval("characteristic_value", ("output",), "5 % fractile of a resistance, 95 % of a load", OWN),
+    Stored("nominal", ("output",), "nominal value", OWN),
+    *_with_interval("partial_factor", ("output",), "nominal over design value; the inverse for a load"),
+    *_with_interval("share", ("category",), "share of the samples in each class of a labelled output"),
+)
+HISTOGRAM = (
+    Stored("edges", ("output", "edge"), "bin edges; the outer ones are the extremes", OWN),
+    Stored("counts", ("output", "bin"), "valid samples in each bin", dtype="int64"),
+)
+DRAWS = (
+    Stored("inputs", ("variable", "sample"), "the variables of the kept samples", "that of the variable"),
+    Stored("outputs", ("output", "sample"), "the outputs of the kept samples", OWN),
+)
+GROUPS = {"": ESTIMATES, "convergence": ESTIMATES, "histogram": HISTOGRAM, "draws": DRAWS}
+VARIABLES = {stored.name: stored for group in GROUPS.values() for stored in group}
+
+_RESERVED = frozenset(
+    {*VARIABLES, *GROUPS, *(dimension for stored in VARIABLES.values() for dimension in stored.dimensions)}
+    | {"checkpoint", "samples", "case", "weight", "slot_0", "slot_1", "slot_0_byte", "slot_1_byte"}
+)
+
+
+def stored_names(keys: Iterable[str]) -> dict[str, str]:
+    """The name under which each swept key is stored: its own, or `sweep_<key>` if that is taken."""
+    names: dict[str, str] = {}
+    for key in keys:
+        name = f"sweep_{key}" if key.startswith("__") else key
+        while name in _RESERVED or name in names.values():
+            name = f"sweep_{name}"
+        names[key] = name
+    return names

@@ -1,0 +1,133 @@
+"""A store while a run writes it. A kill at any moment leaves something that the next run continues.
+
+The root's attributes say how far things are: `checkpointed` once a slot is sound, and `digests`
+once all derived arrays are written. Each is taken back before what it vouches for is touched.
+"""
+
+import json
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import zarr
+from zarr.core.group import GroupMetadata
+from zarr.storage import StorePath
+
+from mcengine.errors import McengineError
+from mcengine.store import arrays, checkpoint
+from mcengine.store.draws import Draws
+from mcengine.store.layout import Group
+from mcengine.store.location import Location
+from mcengine.store.reading import CREATOR, SLOTS, Contents
+from mcengine.store.records import Description, State
+from mcengine.store.schema import FORMAT_VERSION
+
+
+def _bare_group(location: Location, path: str) -> zarr.Group:
+    """Updating this replaces the group's own document in one step, and drops any consolidated list."""
+    return zarr.Group(zarr.AsyncGroup(GroupMetadata(), StorePath(location.backend, path)))
+
+
+class Writer:
+    def __init__(
+        self, location: Location, description: Description, earlier: Contents | None, *, anew: bool
+    ) -> None:
+        self._location, self._description, self._anew = location, description, anew
+        self._sequence = earlier.checkpoint.sequence if earlier and earlier.checkpoint and not anew else -1
+        self._members: list[str] = list(earlier.attributes.get("members", [])) if earlier else []
+        self._root: zarr.Group | None = None
+        self._draws: Draws | None = None
+
+    @property
+    def has_written(self) -> bool:
+        return self._root is not None
+
+    @contextmanager
+    def _writing(self) -> Iterator[zarr.Group]:
+        try:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
+                warnings.filterwarnings("ignore", "Object at .* is not recognized")
+                yield self._root if self._root is not None else self._begin()
+        except OSError as error:
+            raise McengineError(
+                f"{self._location.name} cannot be written ({error.strerror or error}). Free some space or mend the "
+                "access, then run the same command again: it continues from the last checkpoint."
+            ) from error
+
+    def _set_root(self, **progress: Any) -> zarr.Group:
+        description = self._description
+        attributes = {
+            "creator": CREATOR,
+            "format_version": FORMAT_VERSION,
+            "status": "partial",
+            "title": description.title,
+            "study": json.dumps(
+                description.definition | {"analysis": description.analysis}, ensure_ascii=False
+            ),
+            "study_hash": description.identity,
+            "inputs": json.dumps(description.inputs, ensure_ascii=False),
+            "seed": description.analysis["seed"],
+            "stream_version": description.stream_version,
+            "versions": description.versions,
+            "members": self._members,
+        }
+        return _bare_group(self._location, "").update_attributes(attributes | progress)
+
+    def _begin(self) -> zarr.Group:
+        root = self._set_root(checkpointed=not self._anew)
+        self._location.tidy()
+        for member in [*self._members, *(["checkpoint", "draws"] if self._anew else [])]:
+            del root[member]
+        # Its document may be what was damaged.
+        _bare_group(self._location, "checkpoint").update_attributes({})
+        self._root = root
+        return root
+
+    def save(self, state: State) -> None:
+        """Write the state over the older slot."""
+        if not self._location.is_lasting:
+            return
+        with self._writing() as root:
+            sequence = self._sequence + 1
+            blob = np.frombuffer(
+                checkpoint.encode(checkpoint.Checkpoint(sequence, self._description, state)), np.uint8
+            )
+            group, slot = root.require_group("checkpoint"), SLOTS[sequence % 2].partition("/")[2]
+            arrays.create(group, slot, (f"{slot}_byte",), blob.shape, np.uint8, chunks=blob.shape)[...] = blob
+            self._location.flush(SLOTS[sequence % 2])
+            if self._sequence < 0:
+                self._root = self._set_root(checkpointed=True)
+            self._sequence = sequence
+
+    def _open_draws(self, root: zarr.Group, length: int, kept: list[int]) -> Draws:
+        if self._draws is None:
+            self._draws = Draws(root, self._description, length, anew=not any(kept))
+        return self._draws
+
+    def keep(self, state: State, case: int, start: int, inputs: np.ndarray, outputs: np.ndarray) -> None:
+        """Add samples to a case's kept ones. `state.values["kept"]` counts them."""
+        kept, analysis = state.values["kept"], self._description.analysis
+        with self._writing() as root:
+            self._open_draws(root, analysis["keep_samples"], kept).write(case, start, inputs, outputs)
+        kept[case] = start + outputs.shape[1]
+
+    def publish(self, state: State, groups: Mapping[str, Group], status: str, findings: list[str]) -> None:
+        """Derive the readable arrays, and consolidate last. Both slots end up with the final state."""
+        self.save(state)
+        self.save(state)
+        with self._writing():
+            top = groups[""]
+            self._members = sorted({*top.variables, *top.coordinates, *groups} - {""})
+            root, digests = self._set_root(checkpointed=True), {}
+            for path, group in groups.items():
+                target = root.create_group(path, overwrite=True) if path else root
+                digests |= arrays.write(target, group.coordinates | group.variables)
+            if any(kept := state.values.get("kept", [])):
+                digests |= self._open_draws(root, max(kept), kept).finish(max(kept))
+            else:
+                del root["draws"]
+            self._set_root(checkpointed=True, status=status, warnings=findings, digests=digests)
+            zarr.consolidate_metadata(self._location.backend, zarr_format=3)
