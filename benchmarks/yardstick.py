@@ -73,7 +73,8 @@ def with_openturns(samples: int) -> float:
     inputs = ot.RandomVector(ot.JointDistribution([*laws, ot.Gumbel(GUMBEL[1], GUMBEL[0])]))
     formula = (
         "var a := 2*b*tf + (h - 2*tf)*tw; var i := (2*tf*b^3 + (h - 2*tf)*tw^3) / 12;"
-        f"var s := a * fy * {LENGTH**2 / math.pi**2} / (em * i); var p := 0.5 * (1 + 0.49*(sqrt(s) - 0.2) + s);"
+        f"var s := a * fy * {LENGTH**2 / math.pi**2} / (em * i);"
+        "var p := 0.5 * (1 + 0.49*(sqrt(s) - 0.2) + s);"
         "g := min(1, 1/(p + sqrt(p^2 - s))) * a * fy - n"
     )
     function = ot.SymbolicFunction(["h", "b", "tw", "tf", "fy", "em", "n"], ["g"], formula)
@@ -125,9 +126,8 @@ def main() -> None:
     for name, (seconds, pf) in times.items():
         samples = peers[name][1] * BLOCK
         errors = (pf - PF) / math.sqrt(PF / samples)
-        print(
-            f"{name:20}{1e9 * seconds / samples:12.1f}{seconds / peers[name][1] / own:8.1f}{pf:12.3e}{errors:+7.1f} se"
-        )
+        ratio = seconds / peers[name][1] / own
+        print(f"{name:20}{1e9 * seconds / samples:12.1f}{ratio:8.1f}{pf:12.3e}{errors:+7.1f} se")
     if (os.cpu_count() or 1) > 1:
         scaling = best_times({str(cores): partial(_on, cores) for cores in (1, 2)}, rounds=3)
         print(f"Two cores: {scaling['1'][0] / scaling['2'][0]:.2f} times one")

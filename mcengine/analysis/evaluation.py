@@ -25,7 +25,7 @@ def evaluate(
     Values are numbers, or arrays with one entry for each point. A vector variable takes one number
     for all its elements, or is given element by element as `x[0]`, `x[1]`, ….
 
-    >>> study = Study(variables={"R": {"dist": "normal", "mean": 4, "std": 1}, "S": 1.0}, outputs={"g": "R - S"})
+    >>> study = Study(variables={"R": {"dist": "normal", "mean": 4, "std": 1}}, outputs={"g": "R - 1"})
     >>> evaluate(study), evaluate(study, {"R": [2, 3]})
     ({'g': 3.0}, {'g': array([1., 2.])})
     """

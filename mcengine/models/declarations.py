@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 
 if TYPE_CHECKING:
+    from mcengine.models.own_function import OwnFunction
+    from mcengine.models.own_program import OwnProgram
     from mcengine_kernels.compilation import Step
 
 DefaultLaw: TypeAlias = float | Mapping[str, Any] | None
@@ -64,7 +66,7 @@ class Member:
     and `integers`. A vector input's elements follow each other `STRIDE` apart.
     """
 
-    step: "Step"
+    step: "Step | OwnFunction | OwnProgram"
     inputs: Mapping[str, DefaultLaw]
     values: Sequence[float] = ()
     integers: Sequence[int] = ()

@@ -152,7 +152,7 @@ class Plan:
             _callback(function, rows, work, incidents, failures) for _, function, rows in self._hosts
         ]
         for (entry, _, _), callback in zip(self._hosts, callbacks, strict=True):
-            table[entry] = ctypes.cast(callback, ctypes.c_void_p).value
+            table[entry] = ctypes.cast(callback, ctypes.c_void_p).value or 0
         self._run(work.ctypes.data, table.ctypes.data, None, start, count)
         if failures:
             raise failures[0]

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mcengine.problem.compiler import Compiled
+from mcengine.problem.own_code import plan_own_code
 from mcengine.problem.plan import Planner, Row
 from mcengine.problem.sources import Source
 from mcengine.problem.variables import elements, plan_conditional, plan_law, variate_of
@@ -114,7 +115,7 @@ class Wiring:
                 sizes = [
                     len(rows) if self._is_vector(placed.inputs[name]) else 0 for name, rows in inputs.items()
                 ]
-                member.step.plan(planner, list(inputs.values()), sizes, results)
+                plan_own_code(planner, member.step, list(inputs.values()), sizes, results)
             return outputs
 
         return planner.once((member, tuple(row[0] for row in inputs.values())), make)

@@ -18,10 +18,6 @@ class Stored:
     unit: str = "1"
     dtype: str = "float64"
 
-    @property
-    def fill_value(self) -> float | str:
-        return {"float64": float("nan"), "int64": -1, "str": ""}[self.dtype]
-
 
 def _with_interval(
     name: str, dimensions: tuple[str, ...], meaning: str, unit: str = "1"

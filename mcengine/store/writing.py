@@ -53,8 +53,8 @@ class Writer:
                 yield self._root if self._root is not None else self._begin()
         except OSError as error:
             raise McengineError(
-                f"{self._location.name} cannot be written ({error.strerror or error}). Free some space or mend the "
-                "access, then run the same command again: it continues from the last checkpoint."
+                f"{self._location.name} cannot be written ({error.strerror or error}). Free some space or "
+                "mend the access, then run the same command again: it continues from the last checkpoint."
             ) from error
 
     def _set_root(self, **progress: Any) -> zarr.Group:
@@ -121,7 +121,7 @@ class Writer:
         with self._writing():
             top = groups[""]
             self._members = sorted({*top.variables, *top.coordinates, *groups} - {""})
-            root, digests = self._set_root(checkpointed=True), {}
+            root, digests = self._set_root(checkpointed=True), dict[str, str]()
             for path, group in groups.items():
                 target = root.create_group(path, overwrite=True) if path else root
                 digests |= arrays.write(target, group.coordinates | group.variables)

@@ -16,11 +16,12 @@ from mcengine.study.sections import (
     one_of,
     whole_between,
 )
+from mcengine.study.surrogate import Surrogate
 
-METHODS = ("monte-carlo",)
+METHODS = ("monte-carlo", "surrogate")
 DESIGNS = ("random", "lhs", "sobol")
 DEFAULT_BLOCK_SIZE = 100
-_IDENTITY = {"method", "seed", "limit_state", "system", "design", "block_size"}
+_IDENTITY = {"method", "seed", "limit_state", "system", "design", "block_size", "surrogate"}
 
 
 class DesignValue(Section):
@@ -91,6 +92,8 @@ class Analysis(Section):
     """Also store the inputs and outputs of the first so many samples."""
     exact_fractiles: bool = False
     """Find the very order statistics, at the price of a second pass."""
+    surrogate: Surrogate | None = None
+    """The settings of method = "surrogate"."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -107,6 +110,8 @@ class Analysis(Section):
             raise StudyError("has nothing to aim at. Add a limit_state or a design_value.", ".target_cov")
         if self.target_beta is not None and not self.limit_state:
             raise StudyError("needs a failure probability. Add a limit_state.", ".target_beta")
+        if self.surrogate and self.method != "surrogate":
+            raise StudyError('belongs to method = "surrogate". Choose that, or remove it.', ".surrogate")
         if self.block_size and self.design != "lhs":
             raise StudyError('belongs to Latin hypercubes. Add design = "lhs", or remove it.', ".block_size")
         return self

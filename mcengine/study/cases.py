@@ -166,7 +166,7 @@ class _Settler:
         for name in outputs.values():
             if name in self.sizes or name in self.names.places or not name.isidentifier():
                 raise StudyError(
-                    f"{quoted(name)} is defined twice, or is no name: it is also an output of {entry.model.name}. "
+                    f"{quoted(name)} is defined twice: it is also an output of {entry.model.name}. "
                     'Rename yours, or add rename = { old = "new" } to the model.',
                     self.names.places.get(name, entry.key),
                 )

@@ -122,8 +122,8 @@ def _factor(matrix: np.ndarray, names: tuple[str, ...]) -> np.ndarray:
             pull = np.triu(-np.outer(vectors[:, 0], vectors[:, 0]) * matrix, 1)
             i, j = np.unravel_index(pull.argmax(), pull.shape)
             raise StudyError(
-                f"the matrix is not positive definite (smallest eigenvalue {values[0]:.3g}): these correlations "
-                f"cannot hold together. The pair {names[i]}, {names[j]} conflicts most; weaken it, or add the "
+                f"the matrix is not positive definite (smallest eigenvalue {values[0]:.3g}): these cannot "
+                f"hold together. The pair {names[i]}, {names[j]} conflicts most; weaken it, or add the "
                 "correlations that it implies.",
                 "correlation",
             )

@@ -31,7 +31,8 @@ class Study:
     """The sections of a study file, given as dictionaries or objects.
 
     >>> study = Study(
-    ...     variables={"R": Variable(dist="normal", mean=4, std=1), "S": {"dist": "normal", "mean": 2, "cov": 0.5}},
+    ...     variables={"R": Variable(dist="normal", mean=4, std=1),
+    ...                "S": {"dist": "normal", "mean": 2, "cov": 0.5}},
     ...     outputs={"g": "R - S"},
     ...     analysis=Analysis(limit_state="g", samples=1e5),
     ... )
@@ -73,7 +74,7 @@ class Study:
         source: str | os.PathLike[str] | None = None,
         allow_code: bool = False,
     ) -> None:
-        sections = {
+        sections: dict[str, Any] = {
             "title": title,
             "parameters": parameters,
             "sweep": sweep,

@@ -106,7 +106,7 @@ def _narrowed(window: Sought, seen: _Seen) -> Sought:
 def _batches(windows: Sequence[Sought]) -> Iterator[tuple[Sought, ...]]:
     batches: dict[tuple[int, int], list[Sought]] = {}
     for window in windows:
-        batches.setdefault((window.count, window.case // _CASES_AT_ONCE), []).append(window)
+        batches.setdefault((window.samples, window.case // _CASES_AT_ONCE), []).append(window)
     return map(tuple, batches.values())
 
 
@@ -115,7 +115,7 @@ def find_exact(job: Job, windows: Sequence[Sought]) -> None:
 
     def scans(windows: Sequence[Sought]) -> Iterator[_Scan]:
         for batch in _batches(windows):
-            start, count, cases = 0, batch[0].count, len({window.case for window in batch})
+            start, count, cases = 0, batch[0].samples, len({window.case for window in batch})
             while start < count:
                 size = min(pace.size(cases), count - start)
                 yield _Scan(batch, start, size, max(_VALUES_IN_ALL // len(batch), _PARTS))
@@ -124,14 +124,14 @@ def find_exact(job: Job, windows: Sequence[Sought]) -> None:
     while windows:
         remaining: list[Sought] = []
         totals: list[_Seen] = []
-        done, total = 0, sum(batch[0].count for batch in _batches(windows))
+        done, total = 0, sum(batch[0].samples for batch in _batches(windows))
         for scan, (found, seconds) in job.map(_scan, scans(windows)):
             pace.record(scan.count * len(scan.cases), seconds)
             job.progress("Finding exact fractiles", done := done + scan.count, total)
             totals = totals if scan.start else [_Seen() for _ in found]
             for window, seen, part in zip(scan.windows, totals, found, strict=True):
                 seen.add(part, window, scan.room)
-                if scan.start + scan.count == window.count:
+                if scan.start + scan.count == window.samples:
                     narrower = _narrowed(window, seen)
                     if narrower.floor == narrower.ceiling:
                         job.state.values.setdefault("exact", {})[window.key] = narrower.floor

@@ -106,8 +106,8 @@ def findings(standing: Standing, state: State, values: Mapping[str, np.ndarray])
     for sought in standing.inexact:
         if not sought.resolved:
             text = (
-                f"The bins do not resolve the fractile of {description.series[sought.series]} at p = {sought.p:.4g}; "
-                f"it lies between {sought.floor:.8g} and {sought.ceiling:.8g}. "
+                f"The bins do not resolve the fractile of {description.series[sought.series]} "
+                f"at p = {sought.p:.4g}; it lies between {sought.floor:.8g} and {sought.ceiling:.8g}. "
                 "List it under fractiles, with exact_fractiles = true, and run again."
             )
             found.append(Finding(sought.case, text))

@@ -36,7 +36,7 @@ class History:
         statistics, fractiles = self.at(count, self._probabilities)
         statistics[list(cases)] = measures.statistics.reshape(len(cases), -1, FIELDS)
         columns = [self._probabilities.index(p) for p in probabilities]
-        where = np.ix_(cases, range(self._shape[1]), np.array(columns, dtype=int))
+        where = np.ix_(np.array(cases), np.arange(self._shape[1]), np.array(columns, dtype=int))
         fractiles[where] = measures.fractiles.reshape(len(cases), self._shape[1], len(columns), 3)
         self._arrays[f"statistics at {count}"], self._arrays[f"fractiles at {count}"] = statistics, fractiles
 

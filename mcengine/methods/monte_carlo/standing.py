@@ -20,7 +20,7 @@ class Sought(NamedTuple):
 
     case: int
     series: int
-    count: int
+    samples: int
     rank: int
     floor: float
     ceiling: float
@@ -29,7 +29,7 @@ class Sought(NamedTuple):
 
     @property
     def key(self) -> str:
-        return f"{self.case} {self.series} {self.count} {self.rank}"
+        return f"{self.case} {self.series} {self.samples} {self.rank}"
 
 
 class Standing:

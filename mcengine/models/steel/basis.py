@@ -68,6 +68,4 @@ def class_warnings(section: Section, grade: str) -> list[str]:
     web = (section.h - 2 * section.tf - 2 * section.r) / section.tw
     if flange <= 14 * epsilon and web <= 42 * epsilon:
         return []
-    return [
-        f"In {grade} this section is of class 4 in compression. The model ignores local buckling and is unsafe."
-    ]
+    return [f"In {grade} this section is of class 4 in compression. The model ignores its local buckling."]

@@ -12,6 +12,7 @@ from mcengine.study.laws.family import Domain
 from mcengine.study.laws.law import Law, Numbers, normal_probabilities
 
 _STEPPED = ("constant", "poisson", "bernoulli", "discrete", "empirical")
+_OF_LOCATION = ("normal", "gumbel", "gumbel_min")
 _UNIT_MOMENTS = {"mean": 0.0, "std": 1.0}
 _UNIT_SCALE = {"location": 0.0, "scale": 1.0}
 _SHIFTED = "mean + std * s if std >= 0 else 0 / 0"
@@ -19,9 +20,10 @@ _SCALED = "location + scale * s if scale > 0 else 0 / 0"
 _LOGNORMAL = "mean * exp(sqrt(log1p((std / mean)^2)) * s - log1p((std / mean)^2) / 2)"
 # A family by these keywords is this formula of s, which has the standard law that follows it.
 _CLOSED_FORMS: dict[tuple[str, ...], tuple[str, str, dict[str, float]]] = {
-    **{(f, "mean", "std"): (_SHIFTED, f, _UNIT_MOMENTS) for f in ("normal", "gumbel", "gumbel_min", "uniform")},
-    **{(f, "location", "scale"): (_SCALED, f, _UNIT_SCALE) for f in ("normal", "gumbel", "gumbel_min")},
-    ("lognormal", "mean", "std"): (f"{_LOGNORMAL} if mean > 0 and std >= 0 else 0 / 0", "normal", _UNIT_MOMENTS),
+    **{(f, "mean", "std"): (_SHIFTED, f, _UNIT_MOMENTS) for f in (*_OF_LOCATION, "uniform")},
+    **{(f, "location", "scale"): (_SCALED, f, _UNIT_SCALE) for f in _OF_LOCATION},
+    ("lognormal", "mean", "std"): (
+        f"{_LOGNORMAL} if mean > 0 and std >= 0 else 0 / 0", "normal", _UNIT_MOMENTS),
     ("lognormal", "mu_log", "sigma_log"): (
         "exp(mu_log + sigma_log * s) if sigma_log > 0 else 0 / 0", "normal", _UNIT_MOMENTS),
     ("uniform", "lower", "upper"): (

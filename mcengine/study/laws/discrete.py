@@ -108,7 +108,7 @@ class Poisson(_Steps):
         if np.ndim(self.rate) == 0:
             return super().at(p, q)
         # A rate for each sample: bisect on the count, which is above `low` and at most `high`.
-        low = np.full(len(self.rate), -1.0)
+        low = np.full(np.shape(self.rate), -1.0)
         high = np.ceil(self.rate + 14.0 * np.sqrt(np.abs(self.rate)) + 40.0)
         while np.any((high - low > 1) & (high < 2e9)):
             middle, f = np.ceil((low + high) / 2), special()

@@ -1,0 +1,136 @@
+"""A `[model]` that is the user's own code: a Python function or an external program."""
+
+import hashlib
+import os
+import shutil
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+from mcengine.errors import StudyError, blaming
+from mcengine.models.declarations import Input, Member, Model, Output
+from mcengine.models.own_function import OwnFunction
+from mcengine.models.own_program import OwnProgram
+from mcengine.study.formula import normal_name
+from mcengine.study.sections import ONE_OR_MORE, Positive, Section
+from mcengine.text import fold, quoted
+
+_LARGEST_FILE = 50_000_000
+
+
+class FunctionModel(Section):
+    """A Python function whose arguments are named after the study's variables and constants."""
+
+    python: str
+    """file.py:function, relative to the study file."""
+    outputs: Annotated[tuple[str, ...], ONE_OR_MORE] = ()
+    """Names for what it returns; by default its own name."""
+    vectorised: bool | None = None
+    """true: it takes NumPy arrays. false: it takes numbers. Left out: compiled if numba can, else arrays."""
+    files: Annotated[tuple[str, ...], ONE_OR_MORE] = ()
+    """Further Python files that it imports."""
+
+
+class ProgramModel(Section):
+    """A program that reads a filled-in template and writes numbers."""
+
+    command: Any
+    """The program and its arguments, as a list. No shell is involved."""
+    template: str
+    """The input file, with {{name}} for each variable or constant."""
+    outputs: Annotated[tuple[str, ...], ONE_OR_MORE]
+    """Names for the numbers that it writes."""
+    input_file: str = ""
+    """The name of the filled-in template; by default the template's own."""
+    output_file: str = ""
+    """The file that holds the results; by default standard output."""
+    timeout: Positive = 60.0
+    """Seconds after which a call is ended and its sample is invalid."""
+    files: Annotated[tuple[str, ...], ONE_OR_MORE] = ()
+    """Further files to put into each call's folder."""
+
+
+def _read(folder: Path, name: str, key: str) -> bytes:
+    path = folder / name
+    try:
+        if path.stat().st_size > _LARGEST_FILE or not path.is_file():
+            raise StudyError(f"{quoted(name)} is no ordinary file below 50 MB. Name another.", key)
+        return path.read_bytes()
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", error)
+        raise StudyError(
+            f"{quoted(name)} cannot be read ({reason}). Paths start at the study file.", key
+        ) from None
+
+
+def _function(section: FunctionModel, folder: Path) -> OwnFunction:
+    file, _, name = section.python.rpartition(":")
+    if not file or not name.isidentifier():
+        raise StudyError('must name a file and a function. Write python = "model.py:resistance".', ".python")
+    sources = {Path(other).name: _read(folder, other, ".files") for other in section.files}
+    sources[Path(file).name] = _read(folder, file, ".python")
+    with blaming(".python"):
+        return OwnFunction.load(
+            sources, Path(file).name, name, section.outputs or (name,), section.vectorised
+        )
+
+
+def _program(section: ProgramModel, folder: Path) -> OwnProgram:
+    command = section.command
+    if not (isinstance(command, list) and command and all(isinstance(word, str) for word in command)):
+        raise StudyError('must be a list, as no shell splits it. Write ["solver", "input.txt"].', ".command")
+    input_file = section.input_file or Path(section.template).name
+    for key, name in (("input_file", input_file), ("output_file", section.output_file)):
+        if Path(name).name != name or name == "..":
+            raise StudyError("must be a plain file name. Each call has a folder of its own.", f".{key}")
+    files = {Path(name).name: _read(folder, name, ".files") for name in section.files}
+    words, own = [], {input_file, section.output_file, section.template}
+    for word in command:
+        # Scripts beside the study travel with it; installed programs are found on each worker.
+        if not os.path.isabs(word) and word not in own and os.path.isfile(folder / word):
+            files[Path(word).name] = _read(folder, word, ".command")
+            word = Path(word).name
+        words.append(input_file if word == section.template else word)
+    if words[0] not in files and shutil.which(words[0]) is None:
+        raise StudyError(
+            f"the program {quoted(words[0])} is not found. Install it, or give its path.", ".command"
+        )
+    template = _read(folder, section.template, ".template")
+    with blaming(".template"):
+        return OwnProgram(
+            tuple(words), template, input_file, section.output_file, section.outputs, section.timeout, files
+        )
+
+
+def _member(code: OwnFunction | OwnProgram, options: Mapping[str, Any]) -> Member:
+    return Member(code, inputs=code.defaults)
+
+
+def read_user_model(table: Mapping[str, Any], folder: Path, *, allow_code: bool) -> tuple[Model, str]:
+    """The model, and a hash of everything that decides what it computes."""
+    if not allow_code:
+        raise StudyError(
+            "runs code on this machine. If you trust the study and the files it names, add --allow-code "
+            "(in Python: allow_code=True)."
+        )
+    is_function = "python" in map(fold, table)
+    code = (
+        _function(FunctionModel.read(table), folder)
+        if is_function
+        else _program(ProgramModel.read(table), folder)
+    )
+    outputs = [normal_name(name) for name in code.outputs]
+    if len(set(outputs)) < len(outputs) or not all(name.isidentifier() for name in outputs) or not outputs:
+        raise StudyError("must be different names of letters, digits and _. Correct them.", ".outputs")
+    model = Model(
+        name=code.title,
+        summary="the study's own code",
+        source="the study's own code",
+        options=(),
+        inputs=tuple(Input(name, "", "") for name in code.defaults),
+        outputs=tuple(Output(name, "", "") for name in outputs),
+        set_up=partial(_member, code),
+        config="",
+    )
+    return model, hashlib.sha256(repr(code.identity).encode()).hexdigest()
