@@ -131,9 +131,7 @@ class OwnProgram:
         words = [found[-1] for found in named] if all(named) else re.findall(r"[^\s,;]+", text)
         if len(words) != len(self.outputs) or not all(re.fullmatch(_NUMBER, word) for word in words):
             wanted = ", ".join(f"{name} = …" for name in self.outputs)
-            raise CallFailed(
-                f"its output {quoted(text.strip())} has neither {wanted} nor just {len(self.outputs)} number(s)"
-            )
+            raise CallFailed(f"its output {quoted(text.strip())} has neither {wanted} nor just the numbers")
         return [float(word.lower().replace("d", "e")) for word in words]
 
 

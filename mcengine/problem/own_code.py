@@ -60,9 +60,7 @@ def _results(returned: Any, code: OwnFunction | OwnProgram, count: int | None) -
         1,
         1,
     ):
-        raise CallFailed(
-            f"it returned the shape {lines.shape} for {len(code.outputs)} output(s) and {count or 1} sample(s)"
-        )
+        raise CallFailed(f"it returned the shape {lines.shape} for {len(code.outputs)} output(s)")
     return lines.reshape(len(code.outputs), -1)
 
 
