@@ -1,0 +1,5 @@
+"""The one reader for users' tables: xlsx, xls and delimited text. docs/tables.md has its rules."""
+
+from mcengine.tables.table import Selection, Table, read_table
+
+__all__ = ["Selection", "Table", "read_table"]
