@@ -64,3 +64,22 @@ def start(tmp_path):
     for process in processes:
         process.kill()
         process.communicate()
+
+
+@pytest.fixture(scope="session")
+def assert_same_results():
+    """Counts and fractiles bit for bit, and moments to 1e-12, in the summary and its history."""
+    import numpy as np
+
+    def compare(found, expected):
+        assert found.status == expected.status
+        for group in ("summary", "convergence", "histogram"):
+            mine, theirs = getattr(found, group), getattr(expected, group)
+            assert mine.keys() == theirs.keys()
+            for name in mine:
+                if name.startswith(("mean", "std")):
+                    np.testing.assert_allclose(mine[name], theirs[name], rtol=1e-12, err_msg=name)
+                else:
+                    np.testing.assert_array_equal(mine[name], theirs[name], err_msg=name)
+
+    return compare
