@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+import time
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -83,3 +84,43 @@ def assert_same_results():
                     np.testing.assert_array_equal(mine[name], theirs[name], err_msg=name)
 
     return compare
+
+
+BAR = """
+title = "Bar"
+[sweep]
+a = [0.8, 1.0]
+[variables]
+R = { dist = "lognormal", mean = 5, cov = 0.1 }
+S = { dist = "gumbel", mean = 2, cov = 0.3 }
+[outputs]
+r = "a * R"
+g = "r - S"
+[analysis]
+samples = 20000
+limit_state = "g"
+fractiles = [0.05]
+design_value = { output = "r", nominal = "4 * a" }
+"""
+
+
+@pytest.fixture
+def bar(tmp_path):
+    """A small study file, `bar.toml`, that ends in its `[analysis]`."""
+    path = tmp_path / "bar.toml"
+    path.write_text(BAR)
+    return path
+
+
+@pytest.fixture(scope="session")
+def wait_for():
+    """Wait until a function gives something true, and return that."""
+
+    def wait(condition, seconds=180):
+        deadline = time.monotonic() + seconds
+        while not (found := condition()):
+            assert time.monotonic() < deadline, "waited in vain"
+            time.sleep(0.05)
+        return found
+
+    return wait

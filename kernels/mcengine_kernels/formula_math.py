@@ -6,6 +6,7 @@ from typing import Any
 
 from mcengine_kernels import vector_math
 from mcengine_kernels.lanes import Real, copysign, floor, maximum, minimum, sqrt, where
+from mcengine_kernels.normal import normal_probabilities, normal_quantile
 from mcengine_kernels.tracing import branch, call_libm, outlined
 
 
@@ -63,6 +64,14 @@ def _hypot(a: Real, b: Real) -> Real:
     return large * sqrt(1.0 + ratio * ratio)
 
 
+def _normal_cdf(z: Real) -> Real:
+    return normal_probabilities(z)[0]
+
+
+def _normal_inverse(p: Real) -> Real:
+    return where((p >= 0.0) & (p <= 1.0), normal_quantile(p, 1.0 - p), math.nan)
+
+
 OPERATIONS: dict[str, Callable[..., Real]] = {
     "+": lambda a, b: a + b,
     "-": lambda a, b: a - b,
@@ -93,6 +102,8 @@ OPERATIONS: dict[str, Callable[..., Real]] = {
     "cosh": _shared(_cosh),
     "tanh": _shared(_tanh),
     "hypot": _hypot,
+    "Phi": _shared(_normal_cdf),
+    "Phi_inv": _shared(_normal_inverse),
     **{
         name: _shared(getattr(vector_math, name))
         for name in ("exp", "expm1", "log", "log10", "log1p", "sin", "cos")

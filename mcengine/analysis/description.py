@@ -94,6 +94,7 @@ def describe(problem: Problem) -> Description:
         "variables": problem.variables,
         "axes": problem.axes,
         "design_values": _design_values(problem),
+        "target_betas": [case.target_beta for case in study.cases],
         "units": {name: output.unit for name, output in declared.items()},
         "labels": {name: output.labels for name, output in declared.items() if output.labels},
         "flags": {name: output.warning for name, output in declared.items() if output.warning},

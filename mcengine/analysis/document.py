@@ -112,9 +112,9 @@ def _case(description: Description, estimates: Estimates, case: int) -> dict[str
         if "component_pf" in own:
             components = enumerate(description.limit_states)
             reliability["components"] = {name: _reliability(own, "component_", k) for k, name in components}
-        if (target := analysis["target_beta"]) is not None:
-            reliability["target_beta"] = target
-            reliability["verdict"] = _verdict(target, own["beta"], own.get("beta_interval"))
+        if (target := description.target_betas[case]) is not None:
+            reliability["target_beta"] = float(target)
+            reliability["verdict"] = _verdict(float(target), own["beta"], own.get("beta_interval"))
         if analysis["reference_period"]:
             reliability["reference_period"] = analysis["reference_period"]
     entry["outputs"] = {

@@ -61,7 +61,8 @@ def _reliability_cells(entry: Entry) -> dict[str, str]:
         cells["failures"] = str(entry["failures"])
     if "verdict" in entry:
         period = f" in {entry['reference_period']:g} years" if "reference_period" in entry else ""
-        cells[f"β ≥ {entry['target_beta']:g}{period}"] = entry["verdict"]
+        required = "none" if entry["target_beta"] is None else number(entry["target_beta"], 4)
+        cells |= {f"required β{period}": required, "verdict": entry["verdict"]}
     return cells
 
 

@@ -81,9 +81,16 @@ def remote_lease(filesystem: Any, store: str, location: str) -> Iterator[None]:
                 renew()
 
     remedy = " (the lease of a run that died on another machine lapses within a minute)"
-    if (other := holder()) and _is_alive(other):
+    try:
+        is_free = not ((other := holder()) and _is_alive(other))
+        if is_free:
+            renew()
+    except Exception as error:  # each provider has its own errors
+        raise StoreError(
+            f"{location} cannot be written: {error}. Check that the bucket exists and that you may write to it."
+        ) from error
+    if not is_free:
         raise _in_use(location, remedy)
-    renew()
     # Of two runs that start together the later write stands; both look again to see whose it is.
     time.sleep(0.5)
     if (holder() or {}).get("run") != own["run"]:

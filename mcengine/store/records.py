@@ -32,6 +32,8 @@ class Description:
     axes: list[str]
     design_values: list[dict[str, Any]]
     """Each with output, p, characteristic (a probability), and a nominal value or None for each case."""
+    target_betas: list[float | str | None]
+    """The required β of each case, if any; "-inf" where nothing is required."""
     units: dict[str, str]
     labels: dict[str, list[str]]
     """The class names of labelled outputs."""

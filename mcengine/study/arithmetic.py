@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from mcengine.errors import StudyError
+from mcengine.reliability import beta_from_pf, pf_from_beta
 from mcengine.study.formula import REDUCTIONS, Formula
 
 BUILT_IN_CONSTANTS = {"pi": math.pi, "π": math.pi, "inf": math.inf}
@@ -31,6 +32,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "if": lambda condition, a, b: condition if math.isnan(condition) else a if condition else b,
     "min": np.minimum, "max": np.maximum,
     "asin": np.arcsin, "acos": np.arccos, "atan": np.arctan, "atan2": np.arctan2,
+    "Phi": lambda z: pf_from_beta(-z), "Phi_inv": lambda p: -beta_from_pf(p) if 0 <= p <= 1 else math.nan,
 }
 # fmt: on
 

@@ -1,6 +1,7 @@
 """One case of a study, with every number settled."""
 
 import graphlib
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -38,6 +39,7 @@ class Case:
     members: tuple[Placed, ...]
     nominal: Mapping[str, float]
     """The nominal values that the study gives its design values."""
+    target_beta: float | None
 
 
 @dataclass(frozen=True)
@@ -181,6 +183,14 @@ class _Settler:
                     raise StudyError("is a vector. Reduce it with sum, min or max, or start its name with _.")
 
 
+def _target_beta(written: Any, constants: Constants) -> float | None:
+    """−∞ stands for no requirement, as a formula gives it where the hazard itself is rare enough."""
+    target = None if written is None else as_number(written, constants)
+    if target == math.inf:
+        raise StudyError("is infinite, which nothing can meet. Use a value such as 3.8.")
+    return target
+
+
 def settle_case(draft: Draft, values: Mapping[str, Any], weight: float) -> Case:
     settler = _Settler(draft, values)
     constants = settler.constants
@@ -197,7 +207,18 @@ def settle_case(draft: Draft, values: Mapping[str, Any], weight: float) -> Case:
         if design.nominal is not None:
             with blaming("analysis.design_value.nominal"):
                 nominal[normal_name(design.output)] = as_number(design.nominal, constants)
+    with blaming("analysis.target_beta"):
+        target = _target_beta(draft.analysis.target_beta, constants)
     copula = build_copula(draft.correlation, variables, constants)
     return Case(
-        values, weight, settler.used_constants, variables, order, tuple(defaults), copula, members, nominal
+        values,
+        weight,
+        settler.used_constants,
+        variables,
+        order,
+        tuple(defaults),
+        copula,
+        members,
+        nominal,
+        target,
     )

@@ -15,7 +15,7 @@ from mcengine.text import quoted, suggestion
 FUNCTIONS = {
     **dict.fromkeys(("abs", "sqrt", "exp", "log", "log10", "log1p", "expm1", "floor", "ceil", "sin", "cos",
                      "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "radians", "degrees",
-                     "sum", "mean"), 1),
+                     "sum", "mean", "Phi", "Phi_inv"), 1),
     "atan2": 2, "hypot": 2, "min": 0, "max": 0,
 }
 """Each function's number of arguments; 0 stands for any."""
@@ -23,6 +23,8 @@ FUNCTIONS = {
 KEYWORDS = frozenset({"and", "or", "not", "if", "else"})
 REDUCTIONS = frozenset({"sum", "mean", "least", "greatest"})
 _SYNONYMS = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "arctan2": "atan2"}
+# These keep their capital: a small phi is the density.
+_NORMAL_LAW = {"Phi": "Phi", "Φ": "Phi", "Phi_inv": "Phi_inv", "Φ_inv": "Phi_inv"}
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 _BINDING = {"or": 2, "and": 3, **dict.fromkeys(_COMPARISONS, 5), "+": 6, "-": 6, "*": 7, "/": 7, "^": 9}
 _NOT, _SIGN = 4, 8
@@ -190,7 +192,7 @@ class _Parser:
         return self.add("number", number=value)
 
     def call(self, written: str, depth: int) -> int:
-        function = _SYNONYMS.get(written.lower(), written.lower())
+        function = _NORMAL_LAW.get(written) or _SYNONYMS.get(written.lower(), written.lower())
         if function not in FUNCTIONS:
             remedy = suggestion(written, FUNCTIONS)
             raise self.refuse(f"unknown function {quoted(written)} (a product needs '*'). {remedy}")

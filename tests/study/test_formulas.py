@@ -39,6 +39,13 @@ MEANINGS = {
     "x if y < 0 else sqrt(y)": 2,
     "y > 0 and sqrt(y) > 1": 0,
     "x / 0": math.inf,
+    "Phi(y)": 0.001349898031630095,
+    "Φ(10 * y) * 1e198": 4.906713927148187,
+    "Phi_inv(0.05 * x)": -1.2815515655446004,
+    "Phi_inv(x - 1)": math.inf,
+    "Phi_inv(x - 2)": -math.inf,
+    "Phi_inv(x)": NAN,
+    "Phi(n)": NAN,
 }
 
 
