@@ -87,7 +87,7 @@ def remote_lease(filesystem: Any, store: str, location: str) -> Iterator[None]:
             renew()
     except Exception as error:  # each provider has its own errors
         raise StoreError(
-            f"{location} cannot be written: {error}. Check that the bucket exists and that you may write to it."
+            f"{location} cannot be written: {error}. Check that the bucket exists and is open to you."
         ) from error
     if not is_free:
         raise _in_use(location, remedy)

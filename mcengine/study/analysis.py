@@ -79,7 +79,7 @@ class Analysis(Section):
     design_value: Annotated[tuple[DesignValue, ...], ONE_OR_MORE] = ()
     """Design values, at most one for each output."""
     target_beta: Any = None
-    """The required reliability index, a number or a formula of constants. The results then carry a verdict."""
+    """The required reliability index, a number or a formula of constants. The results carry a verdict."""
     reference_period: Positive | None = None
     """The years that the loads and target_beta refer to."""
     target_cov: Probability | None = None

@@ -59,6 +59,7 @@ def test_a_signal_saves_the_work_and_leaves_a_readable_store(
     assert "Traceback" not in err
     root = xr.open_datatree(store, engine="zarr").load()
     assert root.attrs["status"] == "partial"
-    assert (reached := int(root["sample_count"].min())) >= seen
+    reached = int(root["sample_count"].min())
+    assert reached >= seen
     study = mcengine.load_study(bar, samples=reached + 10_000)
     assert_same_results(mcengine.run(study, store), mcengine.run(study))
