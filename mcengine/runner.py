@@ -55,6 +55,9 @@ def run(
     location = locate(store)
     root_attributes(location)
     description = describe(problem)
+    if description.runs_user_code:
+        # Compiling shows whether the function fits the study, before anything is written.
+        problem.sample([0], 0, 0)
     with closing(_executor(client, workers)) as executor, location.lock(), _stop_requests() as stop:
         earlier = _earlier(location, overwrite=overwrite)
         state = None if overwrite else _state_to_continue(location, earlier, description)

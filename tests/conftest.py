@@ -116,11 +116,11 @@ def bar(tmp_path):
 def wait_for():
     """Wait until a function gives something true, and return that."""
 
-    def wait(condition, seconds=180):
+    def wait(condition, seconds=120, pause=0.05):
         deadline = time.monotonic() + seconds
         while not (found := condition()):
             assert time.monotonic() < deadline, "waited in vain"
-            time.sleep(0.05)
+            time.sleep(pause)
         return found
 
     return wait

@@ -36,9 +36,15 @@ def _compiled(function: Any, done: dict[Any, Any]) -> Any:
     return done[function]
 
 
+def compile_function(function: Callable[..., Any]) -> Callable[..., Any]:
+    """The function as a step runs it, but with its exceptions."""
+    return _compiled(function, {})
+
+
 def compile_step(function: Callable[..., Any], is_vector: Sequence[bool], results: int) -> Step:
     """rows: the inputs, the outputs, scratch for the vectors' elements, and each input's size."""
-    compiled, inputs = _compiled(function, {}), len(is_vector)
+    compiled: Any = compile_function(function)
+    inputs = len(is_vector)
     compiled.compile(tuple(types.float64[::1] if vector else types.float64 for vector in is_vector))
     returned = compiled.nopython_signatures[0].return_type
     parts = list(returned) if isinstance(returned, types.BaseTuple) else [returned]

@@ -2,6 +2,7 @@
 
 import itertools
 import logging
+import threading
 import time
 import uuid
 from collections import deque
@@ -109,15 +110,19 @@ class ClusterExecutor:
                 raise self._lost() from error
             raise
 
+    def _wait(self, future: Any, idle: Callable[[], None]) -> None:
+        # distributed.wait works only on the default client, and the user's need not be that.
+        ended = threading.Event()
+        future.add_done_callback(lambda _: ended.set())
+        while True:
+            idle()
+            self._watch()
+            if future.done() or ended.wait(POLL_SECONDS):
+                return
+
     def _result(self, future: Any, again: Callable[[], Any], idle: Callable[[], None]) -> Any:
         for _ in range(_RESUBMISSIONS):
-            while True:
-                idle()
-                self._watch()
-                if future.done():
-                    break
-                with suppress(TimeoutError, CancelledError):
-                    distributed.wait(future, timeout=POLL_SECONDS)
+            self._wait(future, idle)
             try:
                 return future.result(timeout=2)
             except ImportError as error:

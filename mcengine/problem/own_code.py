@@ -1,6 +1,8 @@
 """A user's function or program as a step. A call that fails makes its sample invalid, and says why."""
 
 import logging
+import math
+import re
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -12,13 +14,15 @@ from mcengine.errors import StudyError
 from mcengine.models.own_function import OwnFunction
 from mcengine.models.own_program import CallFailed, OwnProgram
 from mcengine.problem.plan import Incidents, Planner, Row
-from mcengine_kernels import own_function
+from mcengine_kernels import own_function, program
 from mcengine_kernels.compilation import Step
 from mcengine_kernels.lanes import STRIDE
 
 _log = logging.getLogger("mcengine.model")
 _steps: "WeakKeyDictionary[OwnFunction, dict[tuple[bool, ...], Step | None]]" = WeakKeyDictionary()
 _lock = threading.Lock()
+# What Python and NumPy say when a function of numbers is given arrays.
+_WANTS_NUMBERS = re.compile("Python scalars|truth value of an array|numpy.ndarray|ndim > 0 to a scalar")
 
 
 def _compiled(code: OwnFunction, sizes: Sequence[int]) -> Step | None:
@@ -56,10 +60,8 @@ def _results(returned: Any, code: OwnFunction | OwnProgram, count: int | None) -
     if any(part is None or np.iscomplexobj(part) for part in returned):
         raise CallFailed("it returned None or a complex number")
     lines = np.array(np.broadcast_arrays(*returned), dtype=float)
-    if lines.shape != (len(code.outputs), *([] if count is None else [count])) and (count, lines.ndim) != (
-        1,
-        1,
-    ):
+    shapes = [(len(code.outputs), count), *[(len(code.outputs),)] * (count in (None, 1))]
+    if lines.shape not in shapes:
         raise CallFailed(f"it returned the shape {lines.shape} for {len(code.outputs)} output(s)")
     return lines.reshape(len(code.outputs), -1)
 
@@ -67,12 +69,14 @@ def _results(returned: Any, code: OwnFunction | OwnProgram, count: int | None) -
 class _Caller:
     """Calls from Python. Its rows are the inputs, element by element, and then the outputs."""
 
-    def __init__(self, code: OwnFunction | OwnProgram, sizes: Sequence[int]) -> None:
+    def __init__(self, code: OwnFunction | OwnProgram, sizes: Sequence[int], *, compiled: bool) -> None:
         self._code, self._sizes = code, sizes
-        self._function: Callable[..., Any] = (
-            code.function if isinstance(code, OwnFunction) else self._run_program
-        )
-        self._takes_arrays = isinstance(code, OwnFunction) and code.vectorised is not False
+        self._function: Callable[..., Any] = self._run_program
+        self._takes_arrays, self._may_be_scalar = False, False
+        if isinstance(code, OwnFunction):
+            self._function = own_function.compile_function(code.function) if compiled else code.function
+            self._takes_arrays = not compiled and code.vectorised is not False
+            self._may_be_scalar = code.vectorised is None
 
     def _run_program(self, *arguments: Any) -> Any:
         assert isinstance(self._code, OwnProgram)
@@ -88,13 +92,17 @@ class _Caller:
         ]
         outputs = list(remaining)
         count = len(outputs[0])
-        pieces = [slice(0, count)] if self._takes_arrays else [slice(k, k + 1) for k in range(count)]
+        as_arrays = self._takes_arrays
+        pieces = [slice(0, count)] if as_arrays else [slice(k, k + 1) for k in range(count)]
         while pieces:
             piece = pieces.pop()
             try:
-                lines = self._evaluate(inputs, piece)
+                lines = self._evaluate(inputs, piece, as_arrays)
             except (Exception, SystemExit) as error:
-                if piece.stop - piece.start > 1:
+                wants_numbers = as_arrays and self._may_be_scalar and _WANTS_NUMBERS.search(str(error))
+                if wants_numbers:
+                    as_arrays = self._takes_arrays = False
+                if wants_numbers or piece.stop - piece.start > 1:
                     # One bad sample must not take its neighbours with it.
                     pieces += [slice(k, k + 1) for k in range(piece.start, piece.stop)]
                     continue
@@ -103,9 +111,9 @@ class _Caller:
             for output, line in zip(outputs, lines, strict=True):
                 output[piece] = line
 
-    def _evaluate(self, inputs: list[np.ndarray], piece: slice) -> np.ndarray:
+    def _evaluate(self, inputs: list[np.ndarray], piece: slice, as_arrays: bool) -> np.ndarray:
         with np.errstate(all="ignore"):
-            if self._takes_arrays:
+            if as_arrays:
                 returned = self._function(*(x[..., piece].copy() for x in inputs))
                 return _results(returned, self._code, piece.stop - piece.start)
             one = [x[:, piece.start].copy() if x.ndim == 2 else float(x[piece.start]) for x in inputs]
@@ -119,8 +127,13 @@ def plan_own_code(
     sizes: Sequence[int],
     outputs: Sequence[Row],
 ) -> None:
-    if isinstance(code, OwnFunction) and (step := _compiled(code, sizes)):
+    step = _compiled(code, sizes) if isinstance(code, OwnFunction) else None
+    if step and not planner.explaining:
         scratch = planner.new_rows(sum(sizes) // STRIDE + 1)[0]
         planner.add(step, [*(rows[0] for rows in inputs), *outputs, scratch, *sizes])
+    elif step or not planner.explaining:
+        caller = _Caller(code, sizes, compiled=step is not None)
+        planner.add(caller, [*(row for rows in inputs for row in rows), *outputs])
     else:
-        planner.add(_Caller(code, sizes), [*(row for rows in inputs for row in rows), *outputs])
+        for row in outputs:
+            planner.add(program.fill, [row], [math.nan])

@@ -47,7 +47,9 @@ class _Call:
 class Planner:
     """Collects calls. A call that repeats an earlier one is made once, so cases share their draws."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, explaining: bool = False) -> None:
+        self.explaining = explaining
+        """Whether the plan only asks a user's compiled function for its exceptions."""
         self._calls: list[_Call] = []
         self._lengths: list[int] = []
         self._known: dict[Hashable, Any] = {}

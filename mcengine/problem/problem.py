@@ -96,6 +96,13 @@ class Problem:
         plan = self.plan(("sample", tuple(cases), with_inputs), build)
         return _results(plan, len(cases) * lines, start, count, incidents).reshape(len(cases), lines, count)
 
+    def compiled_exceptions(self, case: int, sample: int) -> Incidents:
+        """What a user's compiled function raises in a sample; inside a kernel it only leaves a NaN."""
+        planner = Planner(explaining=True)
+        wiring = self.wiring(planner, case)
+        wiring.series(wiring.variables(self.sampled_source(planner)))
+        return planner.finish().run(sample, 1)
+
     def normals(self, purpose: str, start: int, count: int) -> np.ndarray:
         """Standard normal points that depend only on the seed, the purpose, the axis and the index."""
         planner = Planner()

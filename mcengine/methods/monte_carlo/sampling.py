@@ -7,7 +7,7 @@ import numpy as np
 from mcengine.methods.job import Job
 from mcengine.methods.monte_carlo.exact import find_exact
 from mcengine.methods.monte_carlo.history import POINTS, History, followed_probabilities, next_point
-from mcengine.methods.monte_carlo.measures import measure
+from mcengine.methods.monte_carlo.measures import INVALID, measure
 from mcengine.methods.monte_carlo.standing import Standing
 from mcengine.methods.monte_carlo.summary import PILOT, Summaries
 from mcengine.methods.monte_carlo.tallies import tally_of
@@ -18,6 +18,7 @@ from mcengine.store.draws import chunk_length
 _SERIES_IN_A_TASK = 40
 _FLOATS_IN_A_TASK = 2**20
 _INCIDENTS_KEPT = 3
+_CASES_EXPLAINED = 5
 
 
 class _Sampler:
@@ -113,6 +114,14 @@ class _Sampler:
             self.job.progress("Keeping samples", sum(self.kept), float(wanted.sum()))
 
 
+def _explain_invalid(job: Job, standing: Standing) -> None:
+    known = job.state.values.setdefault("incidents", {})
+    for case in np.flatnonzero(standing.statistics[:, 0, INVALID])[:_CASES_EXPLAINED].tolist():
+        if str(case) not in known:
+            found = job.problem.compiled_exceptions(case, int(standing.first_invalid[case]))
+            known[str(case)] = [list(incident) for incident in found]
+
+
 def advance(job: Job) -> None:
     sampler, analysis = _Sampler(job), job.description.analysis
     sampler.fill_in_kept_samples()
@@ -127,3 +136,5 @@ def advance(job: Job) -> None:
         ]
         sampler.sample_to(cases, min(ends))
     find_exact(job, standing.to_replay)
+    if job.description.runs_user_code and job.has_advanced:
+        _explain_invalid(job, standing)

@@ -182,11 +182,23 @@ def _mean_for_fractile(kind: type[Family], given: Mapping[str, Any], scatter: st
         for _ in range(20):
             step = np.where(np.isnan(miss(mean + step)), step / 2, step)
         old, old_miss, mean = mean, new_miss, mean + step
+    if not np.all(found := np.abs(miss(mean)) <= 1e-10 * size):
+        mean = np.where(found, mean, _bisected(miss, given["value"], 100 * size))
     reached = np.abs(miss(mean)) <= 1e-10 * size
     check(
         Domain("value", lambda _: reached, f"a fractile that a {kind.family} law of this scatter has"), given
     )
     return float(mean) if np.ndim(mean) == 0 else mean
+
+
+def _bisected(miss: Callable[[Any], Any], centre: Any, reach: Any) -> Any:
+    """A root of a rising function that is NaN beyond its domain, for laws too skew for the secant."""
+    low, high = centre - reach, centre + reach
+    for _ in range(64):
+        middle = (low + high) / 2
+        below = np.where(np.isnan(value := miss(middle)), middle <= centre, value < 0)
+        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    return high
 
 
 def _from_scipy(family: str, given: Mapping[str, Any]) -> Law:
