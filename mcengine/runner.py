@@ -13,7 +13,7 @@ from mcengine.analysis.results import Results
 from mcengine.errors import InputError, McengineError, StoreError
 from mcengine.execution.executor import Executor
 from mcengine.execution.local import LocalExecutor
-from mcengine.methods import method_named
+from mcengine.methods import method_of
 from mcengine.methods.job import Job, Progress
 from mcengine.problem.problem import Problem
 from mcengine.store import draws
@@ -75,7 +75,7 @@ def run(
         if state is None:
             writer.save(job.state)
         try:
-            method_named(description.analysis["method"]).advance(job)
+            method_of(description).advance(job)
         except (KeyboardInterrupt, McengineError):
             if job.is_waiting:
                 with suppress(McengineError):

@@ -80,7 +80,11 @@ def describe(problem: Problem) -> Description:
         "definition": study.definition,
         "source": str(study.source.absolute()) if study.source else "",
         "analysis": analysis.model_dump()
-        | {"samples": analysis.sample_limit, "block_size": analysis.hypercube_size},
+        | {
+            "samples": analysis.sample_limit,
+            "block_size": analysis.hypercube_size,
+            "target_cov": analysis.precision,
+        },
         "sweep": study.grid.sweep,
         "rows": study.grid.rows,
         "row_weights": study.grid.weights,

@@ -10,7 +10,7 @@ import numpy as np
 
 from mcengine.analysis.document import document, warnings_of
 from mcengine.errors import InputError, StoreError
-from mcengine.methods import method_named
+from mcengine.methods import method_of
 from mcengine.store.layout import Group, group_of
 from mcengine.store.location import Location, locate
 from mcengine.store.reading import inspect
@@ -39,7 +39,7 @@ class Results:
 
     def __init__(self, location: Location, description: Description, state: State) -> None:
         self._location, self._description, self._state = location, description, state
-        self._method = method_named(description.analysis["method"])
+        self._method = method_of(description)
 
     def __repr__(self) -> str:
         return f"<Results of {self._description.title!r} in {self._location.name}: {self.status}>"

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 Entry = Mapping[str, Any]
 
+_VARIABLES_SHOWN = 20
+
 
 class Table(NamedTuple):
     title: str
@@ -79,11 +81,76 @@ def _design_cells(design: Entry) -> dict[str, str]:
     return cells
 
 
+def _method_cells(case: Entry) -> dict[str, str]:
+    """What only some methods add to a case's reliability."""
+    entry, cells = case["reliability"], {}
+    if "form_beta" in entry:
+        cells["β by FORM"] = number(entry["form_beta"], 4)
+    if bounds := entry.get("pf_bounds"):
+        cells["bounds on P_f"] = f"{number(bounds[0], 4)} to {number(bounds[1], 4)}"
+    if choice := case.get("auto"):
+        cells["method"] = choice["method"]
+        if check := choice.get("check"):
+            cells["check"] = f"{check['method']}: {with_interval(check['pf'], check['pf_interval'])}"
+    return cells
+
+
+def _leading(weights: Mapping[str, float | None]) -> list[str]:
+    """All of a few variables, in their order; of many, the weightiest."""
+    if len(weights) <= _VARIABLES_SHOWN:
+        return list(weights)
+    return sorted(weights, key=lambda name: -abs(weights[name] or 0.0))[:_VARIABLES_SHOWN]
+
+
+def _share(value: float | None) -> str:
+    return "–" if value is None else f"{round(value, 4) + 0.0:.4f}"
+
+
+def _design_point_rows(entry: Entry) -> list[dict[str, str]]:
+    alphas, rows = entry.get("alpha") or {}, []
+    for name in _leading(alphas):
+        cells = {"variable": name, "value": number(entry["design_point"].get(name))}
+        cells |= {"α": _share(alphas[name]), "α²": _share((alphas[name] or 0.0) ** 2)}
+        if factors := entry.get("partial_factors"):
+            cells |= {
+                "characteristic": number(entry["characteristic_point"][name]),
+                "γ": number(factors[name], 4),
+            }
+        rows.append(cells)
+    return rows
+
+
+def _sensitivity_rows(case: Entry) -> list[tuple[str, dict[str, str]]]:
+    reliability, rows = case["reliability"] or {}, list[tuple[str, dict[str, str]]]()
+    for name, entry in reliability.get("components", {"": reliability}).items():
+        rows += [(f"Design point{name and ' of '}{name}", cells) for cells in _design_point_rows(entry)]
+    for name, output in case["outputs"].items():
+        points = _design_point_rows(output.get("design_value", {}))
+        rows += [(f"Design point of the design value of {name}", cells) for cells in points]
+        sobol, linear = output.get("sobol", {}), output.get("linearised", {}).get("variance_shares", {})
+        for group in _leading({group: indices["total"] for group, indices in sobol.items()}):
+            cells = {"variable": group}
+            for key, column in (("first", "first order"), ("total", "total")):
+                value, ends = sobol[group][key], sobol[group][f"{key}_interval"]
+                cells[column] = f"{_share(value)} [{_share(ends[0])}, {_share(ends[1])}]"
+            rows.append((f"Sobol indices of {name}", cells | {"linearised": _share(linear.get(group))}))
+        if not (sobol or reliability or points):
+            title = f"Linearised variance shares of {name}"
+            rows += [(title, {"variable": x, "share": _share(linear[x])}) for x in _leading(linear)]
+    return rows
+
+
 def _case_rows(case: Entry) -> list[tuple[str, dict[str, str]]]:
     """Each row of one case, with the title of the table that it belongs to."""
-    rows = []
+    rows = _sensitivity_rows(case)
     if reliability := case["reliability"]:
-        rows.append(("Reliability", _reliability_cells(reliability)))
+        solved = case.get("solved")
+        cells = (
+            {f"solved {solved['parameter']}": with_interval(solved["value"], solved["interval"])}
+            if solved
+            else {}
+        )
+        rows.append(("Reliability", cells | _reliability_cells(reliability) | _method_cells(case)))
         for name, component in reliability.get("components", {}).items():
             rows.append(("Components of the system", {"limit state": name} | _reliability_cells(component)))
     for name, output in case["outputs"].items():
@@ -118,12 +185,14 @@ def tables_of(document: Entry) -> list[Table]:
         for title, cells in _case_rows(case):
             count = (
                 {"samples": str(case["samples"])}
-                if counts_differ and title.startswith(("Rel", "Des"))
+                if counts_differ and title.startswith(("Rel", "Design value"))
                 else {}
             )
             grouped.setdefault(title, []).append(swept | cells | count)
     tables = []
-    for title in sorted(grouped, key=lambda title: (title == "Reliability", title.startswith("Design"))):
+    for title in sorted(
+        grouped, key=lambda title: (title == "Reliability", title.startswith("Design value"))
+    ):
         header = list(dict.fromkeys(key for row in grouped[title] for key in row))
         rows = [[row.get(key, "–") for key in header] for row in grouped[title]]
         tables.append(Table(title, [key.strip() for key in header], rows))

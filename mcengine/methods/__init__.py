@@ -23,5 +23,9 @@ class Method(Protocol):
         """The arrays of the group `histogram`, if the method has any."""
 
 
-def method_named(name: str) -> Method:
-    return cast(Method, importlib.import_module(f"{__name__}.{name.replace('-', '_')}"))
+def method_of(description: Description) -> Method:
+    """Plain sampling and the surrogate have their own state. All others are scripts, run by `casework`."""
+    name = description.analysis["method"]
+    is_script = name not in ("monte-carlo", "surrogate") or description.analysis.get("solve_for")
+    module = "casework.method" if is_script else name.replace("-", "_")
+    return cast(Method, importlib.import_module(f"{__name__}.{module}"))

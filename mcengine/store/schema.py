@@ -6,6 +6,7 @@ from dataclasses import dataclass
 FORMAT_VERSION = 1
 BOUNDS = ("lower", "upper")
 OWN = "that of the output"
+OF_VARIABLE = "that of the variable"
 
 
 @dataclass(frozen=True)
@@ -52,12 +53,32 @@ ESTIMATES = (
     *_with_interval("partial_factor", ("output",), "nominal over design value; the inverse for a load"),
     *_with_interval("share", ("category",), "share of the samples in each class of a labelled output"),
 )
+ESTIMATES += (
+    Stored("converged", (), "1 if FORM found every design point, else 0", dtype="int64"),
+    Stored("form_beta", (), "first-order reliability index"),
+    Stored("alpha", ("variable",), "sensitivity factor, positive for a resistance"),
+    Stored("design_point", ("variable",), "likeliest point of failure", OF_VARIABLE),
+    Stored("characteristic_point", ("variable",), "nominal value, or else 5 % or 95 % fractile", OF_VARIABLE),
+    Stored("variable_partial_factor", ("variable",), "factor from characteristic_point to design_point"),
+    Stored("component_alpha", ("limit_state", "variable"), "alpha of each limit state of a system"),
+    Stored(
+        "component_design_point", ("limit_state", "variable"), "design_point of each limit state", OF_VARIABLE
+    ),
+    Stored("pf_bounds", ("bound",), "bounds on the failure probability of the linearised system"),
+    *_with_interval("check_pf", (), "failure probability by the second method of auto"),
+    *_with_interval("solved_value", (), "value of the parameter solve_for", "that of the parameter"),
+    Stored("linear_mean", ("output",), "value at the means of the variables", OWN),
+    Stored("linear_std", ("output",), "standard deviation of the output linearised there", OWN),
+    Stored("variance_share", ("output", "variable"), "share of each variable in the square of linear_std"),
+    *_with_interval("sobol_first", ("output", "variable_group"), "first-order Sobol index"),
+    *_with_interval("sobol_total", ("output", "variable_group"), "total Sobol index"),
+)
 HISTOGRAM = (
     Stored("edges", ("output", "edge"), "bin edges; the outer ones are the extremes", OWN),
     Stored("counts", ("output", "bin"), "valid samples in each bin", dtype="int64"),
 )
 DRAWS = (
-    Stored("inputs", ("variable", "sample"), "the variables of the kept samples", "that of the variable"),
+    Stored("inputs", ("variable", "sample"), "the variables of the kept samples", OF_VARIABLE),
     Stored("outputs", ("output", "sample"), "the outputs of the kept samples", OWN),
 )
 GROUPS = {"": ESTIMATES, "convergence": ESTIMATES, "histogram": HISTOGRAM, "draws": DRAWS}

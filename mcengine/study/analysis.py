@@ -2,11 +2,12 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import BeforeValidator, model_validator
 
 from mcengine.errors import StudyError
 from mcengine.reliability import pf_from_beta
 from mcengine.study import limits
+from mcengine.study.method_settings import Form, Importance, SolveFor, Subset
 from mcengine.study.sections import (
     ONE_OR_MORE,
     Number,
@@ -17,11 +18,34 @@ from mcengine.study.sections import (
     whole_between,
 )
 from mcengine.study.surrogate import Surrogate
+from mcengine.text import matching
 
-METHODS = ("monte-carlo", "surrogate")
+METHODS = ("monte-carlo", "form", "sorm", "surrogate")
 DESIGNS = ("random", "lhs", "sobol")
 DEFAULT_BLOCK_SIZE = 100
 _IDENTITY = {"method", "seed", "limit_state", "system", "design", "block_size", "surrogate"}
+_IDENTITY |= {"form", "importance", "subset", "solve_for"}
+_AUTO_COV = 0.02
+_DEFAULT_FORM = Form.model_construct()
+_BELONGS_TO = {
+    "form": ("form", "sorm", "importance", "line", "auto"),
+    "importance": ("importance",),
+    "subset": ("subset",),
+    "surrogate": ("surrogate",),
+    **dict.fromkeys(
+        ("design", "block_size", "keep_samples", "exact_fractiles"), ("monte-carlo", "surrogate")
+    ),
+}
+
+
+def ignored_by(method: Any) -> list[str]:
+    """The keys of `[analysis]` that mean nothing to a method."""
+    name = matching(str(method), METHODS) or "monte-carlo"
+    return [key for key, methods in _BELONGS_TO.items() if name not in methods]
+
+
+def _by_name(value: Any) -> Any:
+    return {"parameter": value} if isinstance(value, str) else value
 
 
 class DesignValue(Section):
@@ -92,6 +116,14 @@ class Analysis(Section):
     """Also store the inputs and outputs of the first so many samples."""
     exact_fractiles: bool = False
     """Find the very order statistics, at the price of a second pass."""
+    solve_for: Annotated[SolveFor | None, BeforeValidator(_by_name)] = None
+    """A parameter whose value is to be found, so that each case has the target_beta."""
+    form: Form | None = None
+    """The settings of the search for design points."""
+    importance: Importance | None = None
+    """The settings of method = "importance"."""
+    subset: Subset | None = None
+    """The settings of method = "subset"."""
     surrogate: Surrogate | None = None
     """The settings of method = "surrogate"."""
 
@@ -110,15 +142,52 @@ class Analysis(Section):
             raise StudyError("has nothing to aim at. Add a limit_state or a design_value.", ".target_cov")
         if self.target_beta is not None and not self.limit_state:
             raise StudyError("needs a failure probability. Add a limit_state.", ".target_beta")
-        if self.surrogate and self.method != "surrogate":
-            raise StudyError('belongs to method = "surrogate". Choose that, or remove it.', ".surrogate")
         if self.block_size and self.design != "lhs":
             raise StudyError('belongs to Latin hypercubes. Add design = "lhs", or remove it.', ".block_size")
         return self
 
+    @model_validator(mode="after")
+    def _check_method(self) -> Self:
+        ignored = ignored_by(self.method)
+        for key in _BELONGS_TO:
+            if getattr(self, key) != type(self).model_fields[key].default:
+                if key in ignored:
+                    owner = _BELONGS_TO[key][0]
+                    raise StudyError(f'belongs to method = "{owner}". Choose that, or remove it.', f".{key}")
+                if self.solve_for and "monte-carlo" in _BELONGS_TO[key]:
+                    raise StudyError("does not go with solve_for. Remove one of them.", f".{key}")
+        if self.form_settings.variant == "secant" and self.method != "form":
+            raise StudyError('belongs to method = "form". Choose that, or remove it.', ".form.variant")
+        if self.solve_for and self.target_beta is None:
+            raise StudyError("needs a β to aim at. Add target_beta.", ".solve_for")
+        if self.solve_for and self.method in ("surrogate", "sensitivity"):
+            raise StudyError(
+                f'does not go with method = "{self.method}". Use "form" or "auto".', ".solve_for"
+            )
+        asks = self.limit_state or self.design_value or self.fractiles
+        if not asks and self.method in ("auto", "importance", "subset", "line"):
+            raise StudyError(
+                "has nothing to estimate. Add a limit_state, a design_value or fractiles.", ".method"
+            )
+        return self
+
+    @property
+    def precision(self) -> float | None:
+        """The coefficient of variation to stop at, if any."""
+        return self.target_cov or (_AUTO_COV if self.method == "auto" else None)
+
     @property
     def sample_limit(self) -> int:
-        return self.samples or (10**9 if self.target_cov else 10**6)
+        return self.samples or (10**9 if self.precision else 10**6)
+
+    @property
+    def ceiling(self) -> float:
+        """The most evaluations that a case may take."""
+        return self.sample_limit if self.precision and self.method not in ("form", "sorm") else float("inf")
+
+    @property
+    def form_settings(self) -> Form:
+        return self.form or _DEFAULT_FORM
 
     @property
     def hypercube_size(self) -> int:
@@ -129,4 +198,4 @@ class Analysis(Section):
         settings = self.model_dump(include=_IDENTITY, exclude_defaults=True)
         if settings.get("block_size") == DEFAULT_BLOCK_SIZE:
             del settings["block_size"]
-        return settings
+        return {key: value for key, value in settings.items() if value != {} or key == "surrogate"}

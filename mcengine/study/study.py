@@ -9,7 +9,7 @@ from typing import Any
 from mcengine.errors import StudyError, blaming
 from mcengine.models.declarations import Model
 from mcengine.study import limits
-from mcengine.study.analysis import Analysis
+from mcengine.study.analysis import Analysis, ignored_by
 from mcengine.study.cases import Case, Draft, settle_case
 from mcengine.study.constants import Constants
 from mcengine.study.formula import Formula, parse
@@ -128,7 +128,11 @@ def load_study(path: str | os.PathLike[str], *, allow_code: bool = False, **anal
 
 
 def _overridden(analysis: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in analysis.items() if not matching(key, settings)} | dict(settings)
+    """Choosing another method also sets aside the keys that only the former one reads."""
+    former = next((value for key, value in analysis.items() if matching(key, ["method"])), "monte-carlo")
+    replaced = {*settings, *(set(ignored_by(settings.get("method", former))) - set(ignored_by(former)))}
+    kept = {key: value for key, value in analysis.items() if not matching(key, replaced)}
+    return kept | dict(settings)
 
 
 def _read_sections(sections: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,11 +1,14 @@
 """One case of a problem as a function of points, and the events that methods ask about."""
 
+import copy
 import math
-from collections.abc import Callable, Sequence
-from typing import NamedTuple, TypeAlias
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
+from mcengine.methods.casework.variants import variant
 from mcengine.problem.plan import Incidents
 from mcengine.problem.problem import Problem
 
@@ -19,45 +22,96 @@ class Exhausted(Exception):
     """The ceiling on evaluations is reached."""
 
 
+@dataclass
+class Meter:
+    evaluations: int = 0
+    limit: float = math.inf
+    incident: str = ""
+    """Why a user's own model failed, the first time it did."""
+
+    @property
+    def room(self) -> float:
+        return self.limit - self.evaluations
+
+    def add(self, evaluations: int, incident: str = "") -> None:
+        if evaluations > self.room:
+            raise Exhausted
+        self.evaluations += evaluations
+        self.incident = self.incident or incident
+
+
+class Place(NamedTuple):
+    """A case of the study, and the value on trial for the parameter that it solves for."""
+
+    case: int
+    value: float | None = None
+
+
 class Model:
     """Calling it gives the series at points of standard normal space. It counts its evaluations."""
 
-    def __init__(self, problem: Problem, case: int, limit: float = math.inf) -> None:
-        self.problem, self.case, self.limit = problem, case, limit
-        self.dimension = len(problem.axes)
-        self.evaluations = 0
-        self.incidents: list[str] = []
-        """Why a user's own model failed, the first time it did."""
+    def __init__(self, root: Problem, place: Place, meter: Meter | None = None) -> None:
+        self.root, self.meter = root, meter or Meter()
+        self.analysis = root.study.analysis
+        self._move(place)
+
+    def _move(self, place: Place) -> None:
+        self.place = place
+        self.problem, self.case = (
+            (self.root, place.case) if place.value is None else (variant(self.root, *place), 0)
+        )
+        self.dimension = len(self.problem.axes)
+
+    def at(self, value: float) -> Self:
+        """The same case with another value of the parameter, on the same meter."""
+        other = copy.copy(self)
+        other._move(Place(self.place.case, value))
+        return other
 
     def __call__(self, points: np.ndarray, *, physical: bool = False) -> np.ndarray:
-        if self.evaluations + points.shape[1] > self.limit:
-            raise Exhausted
-        self.evaluations += points.shape[1]
+        self.meter.add(points.shape[1])
         if not points.shape[1]:
             return np.empty((len(self.problem.series), 0))
         series, incidents = self._evaluate(points, physical)
-        if incidents and not self.incidents:
-            self.incidents.append(min(incidents)[1])
+        if incidents:
+            self.meter.add(0, min(incidents)[1])
         return series
 
     def _evaluate(self, points: np.ndarray, physical: bool) -> tuple[np.ndarray, Incidents]:
-        return evaluate(self.problem, self.case, points, physical)
+        incidents: Incidents = []
+        evaluate = self.problem.evaluate_physical if physical else self.problem.evaluate
+        return evaluate(self.case, points, incidents), incidents
+
+    def each(self, function: Callable[["Model", Any], Any], batches: Iterable[Any]) -> Iterator[Any]:
+        """`function(model, batch)` for batches that do not depend on each other, in order."""
+        return (function(self, batch) for batch in batches)
+
+    def line(self, series: str) -> int:
+        return self.problem.series.index(series)
 
     def function(self, event: "Event") -> Function:
         return lambda points: event.margin(self(points))
 
+    def physical(self, point: np.ndarray) -> dict[str, float]:
+        """The case's variables at a point."""
+        values = self.problem.to_physical(self.case, point[:, None])[:, 0].tolist()
+        return {name: x for name, x in zip(self.problem.variables, values, strict=True) if not math.isnan(x)}
+
     def describe(self, point: np.ndarray) -> str:
         """The variables at a point, those farthest from their medians first."""
-        problem = self.problem
-        values = dict(zip(problem.variables, problem.to_physical(self.case, point[:, None]), strict=True))
-        names = [problem.axes[k] for k in np.argsort(-np.abs(point), kind="stable")]
-        shown = [f"{name} = {values[name][0]:.8g}" for name in names[:_VALUES_SHOWN]]
-        return ", ".join(shown + ["…"] * (len(names) > _VALUES_SHOWN))
+        values = self.physical(point)
+        names = [self.problem.axes[k] for k in np.argsort(-np.abs(point), kind="stable")]
+        shown = [f"{name} = {values[name]:.8g}" for name in names if name in values]
+        return ", ".join(shown[:_VALUES_SHOWN] + ["…"] * (len(shown) > _VALUES_SHOWN))
 
-
-def evaluate(problem: Problem, case: int, points: np.ndarray, physical: bool) -> tuple[np.ndarray, Incidents]:
-    incidents: Incidents = []
-    return (problem.evaluate_physical if physical else problem.evaluate)(case, points, incidents), incidents
+    def flags_at(self, point: np.ndarray) -> list[str]:
+        """The outputs by which a member says that a point is outside its range of validity."""
+        study = self.problem.study
+        pairs = zip(study.models, study.cases[self.case].members, strict=True)
+        names = [placed.outputs.get(o.name) for model, placed in pairs for o in model.outputs if o.warning]
+        flags = [name for name in names if name and name in study.series.outputs]
+        series = self(point[:, None])[:, 0] if flags else np.empty(0)
+        return [name for name in flags if series[self.line(name)] > 0]
 
 
 class Event(NamedTuple):

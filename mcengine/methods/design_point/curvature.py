@@ -53,3 +53,16 @@ def second_order_betas(beta: float, curvature: np.ndarray) -> dict[str, float]:
         factors = (first, factor(hazard), first + (beta - hazard) * further)
         betas = -special.ndtri_exp(log_tail + np.log(factors))
     return dict(zip(FORMULAS, np.where(np.isfinite(betas), betas, np.nan).tolist(), strict=True))
+
+
+def mean_bend(g: Function, found: DesignPoint) -> float:
+    """Half the sum of the curvatures, over wide steps: roughly what they would add to β."""
+    point, total, step = found.point[:, None], 0.0, 0.5
+    with np.errstate(all="ignore"):
+        below, centre, above = g(point + step * found.alpha[:, None] * [-1, 0, 1])
+        # Steps along the axes, less their part along α, span the tangent plane evenly.
+        for first in range(0, len(point), 256):
+            axes = np.eye(len(point), min(256, len(point) - first), -first)
+            offsets = step * (axes - np.outer(found.alpha, found.alpha[first : first + 256]))
+            total += (g(np.hstack([point + offsets, point - offsets])) - centre).sum()
+        return float(total / (step * (above - below)))

@@ -47,11 +47,21 @@ def find_design_point(
             return _verified(g, corner) if verify else corner
         for wide in (max(step, WIDE_STEP), 3 * max(step, WIDE_STEP)):
             if rough := with_damping(g, plane.point, wide):
-                return rough
+                return _polished(g, rough, step) if step < WIDE_STEP else rough
     if not first.is_usable:
         return DesignPoint.failed(origin, "g does not change where the search starts")
     far = not plane.is_usable or plane.distance > 1
     return DesignPoint.failed(plane.point, "no point with g = 0 was reached" if far else "it did not settle")
+
+
+def _polished(g: Function, rough: DesignPoint, step: float) -> DesignPoint:
+    """A smooth surface may only have been hard to reach."""
+    plane = linearise(g, rough.point, step)
+    if plane.is_usable and norm(plane.alpha - rough.alpha) < 0.2:
+        plane, settled = descend(g, plane, step, iterations=15)
+        if settled and abs(plane.beta - rough.beta) < 0.02:
+            return DesignPoint.at(plane.beta, plane.alpha)
+    return rough
 
 
 def _verified(g: Function, found: DesignPoint) -> DesignPoint:
@@ -80,8 +90,10 @@ def descend(g: Function, plane: Plane, step: float, iterations: int = _ITERATION
                 break
             inverse = None
             continue
-        # Far from the surface the multiplier, and with it the curvature, means nothing yet.
-        if plane.distance < 0.5 and len(point) <= _LARGEST_CURVATURE_MATRIX:
+        # Far from the surface the curvature means little, unless it has just shortened a step.
+        if (plane.distance < 0.5 or share < 0.3 or inverse is not None) and len(
+            point
+        ) <= _LARGEST_CURVATURE_MATRIX:
             moved = following.point - point
             inverse = _updated(inverse, moved, moved + pull * (following.gradient - gradient) / plane.slope)
         plane = following
