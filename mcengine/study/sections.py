@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, ValidationInfo, model_validator
@@ -81,7 +81,7 @@ def one_of(*choices: str, **aliases: str) -> BeforeValidator:
             raise StudyError(f"{quoted(value)} is not known. {suggestion(str(value), choices)}")
         return names[found]
 
-    return BeforeValidator(validate)
+    return BeforeValidator(validate, json_schema_input_type=Literal[choices])
 
 
 def _as_list(value: Any) -> Any:

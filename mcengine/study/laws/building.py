@@ -54,15 +54,19 @@ def _scipy_parameters(name: str) -> dict[str, float | None]:
     return dict.fromkeys(shapes.replace(",", " ").split()) | {"loc": 0.0, "scale": 1.0}
 
 
-def keyword(family: str, written: str, also: Iterable[str] = ()) -> str:
-    """The family's keyword that `written` spells."""
+def keywords_of(family: str) -> list[str]:
     if family in FAMILIES:
         kind = FAMILIES[family]
         moments = ("mean",) if family in _BY_MEAN_ALONE else () if kind.beside_moments is None else _MOMENTS
         known = [*moments, *kind.own_parameters(), *(kind.beside_moments or ())]
     else:
         known = list(_scipy_parameters(family))
-    known = list(dict.fromkeys([*known, *MODIFIERS, *also]))
+    return list(dict.fromkeys([*known, *MODIFIERS]))
+
+
+def keyword(family: str, written: str, also: Iterable[str] = ()) -> str:
+    """The family's keyword that `written` spells."""
+    known = [*keywords_of(family), *also]
     synonyms = {"location": "lower", "loc": "lower"} | _SYNONYMS if "location" not in known else _SYNONYMS
     found = matching(written, known) or matching(synonyms.get(written.lower(), ""), known)
     if found is None:

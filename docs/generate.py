@@ -1,0 +1,117 @@
+"""Fill the generated parts of the manual from the declarations: `python docs/generate.py`."""
+
+import inspect
+import json
+import re
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+
+import typer
+
+from mcengine.cli import application
+from mcengine.models import catalogue
+from mcengine.models.listing import tables_of
+from mcengine.store import schema
+from mcengine.study.analysis import Analysis, DesignValue
+from mcengine.study.editor_schema import study_schema
+from mcengine.study.laws.building import FAMILIES
+from mcengine.study.sections import Section
+from mcengine.study.user_code import FunctionModel, ProgramModel
+
+FOLDER = Path(__file__).parent
+_PART = re.compile(r"(<!-- generated: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    def line(cells: Sequence[str]) -> str:
+        escaped = (re.sub(r"([|*<])", r"\\\1", " ".join(cell.split())) for cell in cells)
+        return f"| {' | '.join(escaped)} |"
+
+    return "\n".join([line(header), "|---" * len(header) + "|", *map(line, rows)]) + "\n"
+
+
+def _keys(section: type[Section]) -> str:
+    def default(value: object) -> str:
+        return f"`{json.dumps(value)}`" if value not in (None, (), "") else ""
+
+    section.model_rebuild()
+    rows = [
+        [f"`{key}`", "required" if field.is_required() else default(field.default), field.description or ""]
+        for key, field in section.model_fields.items()
+    ]
+    return _table(["Key", "Default", "Meaning"], rows)
+
+
+def _families() -> str:
+    def listed(parameters: dict[str, object]) -> str:
+        return ", ".join(f"`{key}`" + ("" if x is None else f" = {x:g}") for key, x in parameters.items())
+
+    rows = [
+        [
+            f"`{name}`",
+            listed(family.own_parameters()),
+            "no"
+            if family.beside_moments is None
+            else "yes" + " with " * bool(family.beside_moments) + listed(dict(family.beside_moments)),
+            "" if (family.__doc__ or "").startswith(family.__name__ + "(") else family.__doc__ or "",
+        ]
+        for name, family in FAMILIES.items()
+    ]
+    return _table(["`dist`", "Own parameters", "By mean and scatter", ""], rows)
+
+
+def _stored(variables: Iterable[schema.Stored]) -> str:
+    rows = [[f"`{x.name}`", ", ".join(x.dimensions), x.dtype, x.unit, x.meaning] for x in variables]
+    return _table(["Variable", "Further dimensions", "Type", "Unit", "Meaning"], rows)
+
+
+def _models() -> str:
+    models = catalogue().values()
+    links = [[f"[`{m.name}`](#{m.name.replace('.', '')})", m.summary] for m in models]
+    parts = [_table(["Model", "Computes"], links)]
+    for model in models:
+        parts.append(f"## {model.name}\n\nSource: {model.source}\n")
+        for title, header, rows in tables_of(model):
+            parts.append(_table([title, *header[1:]], [[f"`{row[0]}`", *row[1:]] for row in rows]))
+    return "\n".join(parts)
+
+
+def _commands() -> str:
+    parts = []
+    for name, command in typer.main.get_command(application()).commands.items():
+        arguments = [x for x in command.params if x.param_type_name == "argument"]
+        usage = " ".join(["mcengine", name, *(x.metavar or x.name.upper() for x in arguments)])
+        parts.append(f"## `{usage}`\n\n{inspect.cleandoc(command.help)}\n")
+        rows = [
+            [f"`{' '.join(filter(None, [*x.opts * (x not in arguments), x.metavar]))}`", x.help or ""]
+            for x in command.params
+        ]
+        parts += [_table(["Argument", "Meaning"], rows)] * bool(rows)
+    return "\n".join(parts)
+
+
+PARTS: dict[str, Callable[[], str]] = {
+    "analysis keys": lambda: _keys(Analysis),
+    "design value keys": lambda: _keys(DesignValue),
+    "function keys": lambda: _keys(FunctionModel),
+    "program keys": lambda: _keys(ProgramModel),
+    "families": _families,
+    "estimates": lambda: _stored(schema.ESTIMATES),
+    "histogram and draws": lambda: _stored([*schema.HISTOGRAM, *schema.DRAWS]),
+    "models": _models,
+    "commands": _commands,
+}
+
+
+def pages() -> dict[Path, str]:
+    """What each file of the manual should hold."""
+    texts = {
+        path: _PART.sub(lambda found: found[1] + PARTS[found[2]]() + found[3], path.read_text("utf-8"))
+        for path in sorted(FOLDER.glob("*.md"))
+    }
+    return texts | {FOLDER / "study.schema.json": json.dumps(study_schema(), indent=1) + "\n"}
+
+
+if __name__ == "__main__":
+    for path, text in pages().items():
+        path.write_text(text, "utf-8")

@@ -1,0 +1,99 @@
+"""A JSON Schema of the study file, for editors. It knows each key in its proper spelling only."""
+
+from typing import Any
+
+from mcengine.models import catalogue
+from mcengine.models.declarations import Model, Option
+from mcengine.study.analysis import Analysis
+from mcengine.study.laws.building import FAMILIES, LISTS, keywords_of
+from mcengine.study.schema import Correlation, StudyFile
+from mcengine.study.sections import Section
+from mcengine.study.user_code import FunctionModel, ProgramModel
+
+Schema = dict[str, Any]
+_FORMULA: Schema = {"type": ["number", "string"]}
+_TEXT: Schema = {"type": "string"}
+_KINDS = {"number": _FORMULA, "integer": _FORMULA, "text": _TEXT, "switch": {"type": "boolean"}, "table": {}}
+_ABOUT_A_VARIABLE = {"size": _FORMULA, "nominal": _FORMULA, "unit": _TEXT, "description": _TEXT}
+
+
+def _one_or_more(item: Schema) -> Schema:
+    return {"anyOf": [item, {"type": "array", "items": item}]}
+
+
+def _tidied(part: Any) -> Any:
+    """Without pydantic's titles and nulls, and with one item allowed in place of a list."""
+    if isinstance(part, list):
+        return [_tidied(item) for item in part if item != {"type": "null"}]
+    if not isinstance(part, dict):
+        return part
+    kept = {
+        key: _tidied(value)
+        for key, value in part.items()
+        if value is not None and not (key == "title" and isinstance(value, str))
+    }
+    if kept.get("type") == "array" and kept.get("items"):
+        items = kept.pop("items")
+        return {key: value for key, value in kept.items() if key != "type"} | _one_or_more(items)
+    return kept
+
+
+def _section(section: type[Section], definitions: Schema) -> Schema:
+    schema = _tidied(section.model_json_schema())
+    definitions |= schema.pop("$defs", {})
+    return schema
+
+
+def _when(key: str, value: str, properties: Schema) -> Schema:
+    condition = {"properties": {key: {"const": value}}, "required": [key]}
+    return {"if": condition, "then": {"properties": {key: {}} | properties, "additionalProperties": False}}
+
+
+def _variable() -> Schema:
+    numbers = {"type": "array", "items": _FORMULA}
+    families = [
+        _when(
+            "dist",
+            name,
+            {k: numbers if k in LISTS else _FORMULA for k in keywords_of(name)} | _ABOUT_A_VARIABLE,
+        )
+        for name in FAMILIES
+    ]
+    names = {"anyOf": [{"enum": list(FAMILIES)}, _TEXT], "description": "A family, or scipy.<name>."}
+    return {"anyOf": [_FORMULA, {"type": "object", "properties": {"dist": names}, "allOf": families}]}
+
+
+def _described(meaning: str, unit: str) -> Schema:
+    return {"description": f"{meaning} [{unit}]" if unit else meaning}
+
+
+def _option(option: Option) -> Schema:
+    # Text may also be the name of a parameter, so the choices are suggestions.
+    choices = {"examples": list(option.choices)} if option.choices else {}
+    return _KINDS[option.kind] | _described(option.meaning, option.unit) | choices
+
+
+def _member(model: Model) -> Schema:
+    inputs = {given.name: _FORMULA | _described(given.meaning, given.unit) for given in model.inputs}
+    options = {option.name: _option(option) for option in model.options}
+    return _when("name", model.name, inputs | options | {"rename": {"type": "object"}})
+
+
+def study_schema() -> Schema:
+    definitions: Schema = {}
+    schema = _section(StudyFile, definitions)
+    built_in: Schema = {"properties": {"name": {"enum": list(catalogue())}}, "required": ["name"]}
+    built_in |= {"allOf": [_member(model) for model in catalogue().values()]}
+    own = [_section(section, definitions) for section in (FunctionModel, ProgramModel)]
+    definitions["model"] = {"type": "object", "anyOf": [built_in, *own]}
+    sections = {
+        "variables": {"type": "object", "additionalProperties": _variable()},
+        "correlation": _section(Correlation, definitions),
+        "model": _one_or_more({"$ref": "#/$defs/model"}),
+        "outputs": {"type": "object", "additionalProperties": _FORMULA},
+        "sweep": {"type": "object"},
+        "analysis": _section(Analysis, definitions),
+    }
+    for name, section in sections.items():
+        schema["properties"][name] = section | {"description": schema["properties"][name]["description"]}
+    return {"$schema": "http://json-schema.org/draft-07/schema#", **schema, "$defs": definitions}
