@@ -1,11 +1,50 @@
-"""Flexural buckling, EN 1993-1-1 6.3.1."""
+"""Flexural buckling, EN 1993-1-1 6.3.1, and lateral-torsional buckling of rolled sections, 6.3.2.3."""
 
 import math
+from typing import NamedTuple
 
 from mcengine_kernels.buckling_curve import reduction_factor
-from mcengine_kernels.compilation import Pointer, step
-from mcengine_kernels.lanes import WIDTH, load, sqrt, store
-from mcengine_kernels.steel.i_section import area, strong_inertia, weak_inertia
+from mcengine_kernels.compilation import Pointer, helper, step
+from mcengine_kernels.lanes import WIDTH, Real, minimum, sqrt, store
+from mcengine_kernels.steel import i_section
+from mcengine_kernels.steel.samples import Dimensions, load_member
+
+SHEAR_MODULUS_RATIO = 1.0 / 2.6
+
+
+class Lateral(NamedTuple):
+    """λ̄_LT, χ_LT, the factor f for the moment diagram, and χ_LT,mod."""
+
+    slenderness: Real
+    plain: Real
+    modifier: Real
+    modified: Real
+
+
+@helper
+def flexural_slenderness(squash: Real, stiffness: Real, length: float) -> Real:
+    return (length / math.pi) * sqrt(squash / stiffness)
+
+
+@helper
+def critical_moment(section: Dimensions, modulus: Real, length: float, warping: float, height: float) -> Real:
+    """M_cr for C1 = 1. `length` is k_z·L, `warping` is (k_z/k_w)² and `height` is C2·z_g."""
+    h, b, tw, tf, r = section
+    inertia = i_section.weak_inertia(h, b, tw, tf, r)
+    span = length * length / math.pi**2
+    twist = warping * i_section.warping_constant(h, b, tw, tf, r)
+    twist += SHEAR_MODULUS_RATIO * span * i_section.torsion_constant(h, b, tw, tf, r)
+    return modulus * inertia * (1.0 / span) * (sqrt(twist / inertia + height * height) - height)
+
+
+@helper
+def lateral(plastic_moment: Real, critical: Real, imperfection: float, k_c: Real) -> Lateral:
+    slenderness = sqrt(plastic_moment / critical)
+    cap = minimum(critical / plastic_moment, 1.0)
+    plain = minimum(reduction_factor(slenderness, imperfection, 0.4, 0.75), cap)
+    offset = slenderness - 0.8
+    modifier = minimum(1.0 - 0.5 * (1.0 - k_c) * (1.0 - 2.0 * offset * offset), 1.0)
+    return Lateral(slenderness, plain, modifier, minimum(plain / modifier, cap))
 
 
 @step
@@ -13,9 +52,22 @@ def flexural_buckling(work: Pointer, rows: Pointer, values: Pointer, start: int,
     """rows: h, b, tw, tf, r, fy, E, then N_b. values: length, imperfection factor, 1 for the strong axis."""
     length, imperfection, strong = values[0], values[1], values[2]
     for i in range(0, count, WIDTH):
-        h, b, tw = load(work, rows[0] + i), load(work, rows[1] + i), load(work, rows[2] + i)
-        tf, r = load(work, rows[3] + i), load(work, rows[4] + i)
-        squash = area(h, b, tw, tf, r) * load(work, rows[5] + i)
-        inertia = strong_inertia(h, b, tw, tf, r) if strong else weak_inertia(h, b, tw, tf, r)
-        slenderness = (length / math.pi) * sqrt(squash / (load(work, rows[6] + i) * inertia))
+        section, fy, modulus = load_member(work, rows, i)
+        squash = i_section.area(*section) * fy
+        inertia = i_section.strong_inertia(*section) if strong else i_section.weak_inertia(*section)
+        slenderness = flexural_slenderness(squash, modulus * inertia, length)
         store(work, rows[7] + i, squash * reduction_factor(slenderness, imperfection, 0.2, 1.0))
+
+
+@step
+def lateral_torsional_buckling(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
+    """rows: h, b, tw, tf, r, fy, E, then M_b.
+
+    values: k_z·L, (k_z/k_w)², C2·z_g, C1, imperfection factor, k_c, the fillets' factor.
+    """
+    for i in range(0, count, WIDTH):
+        section, fy, modulus = load_member(work, rows, i)
+        h, b, tw, tf, r = section
+        moment = i_section.strong_plastic_modulus(h, b, tw, tf, r, values[6]) * fy
+        critical = values[3] * critical_moment(section, modulus, values[0], values[1], values[2])
+        store(work, rows[7] + i, moment * lateral(moment, critical, values[4], values[5]).modified)

@@ -1,37 +1,45 @@
 """Flexural buckling of a column, EN 1993-1-1 6.3.1."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
-from mcengine.errors import StudyError
 from mcengine.models.declarations import Member, Model, Option, Output
 from mcengine.models.steel import basis
-from mcengine.models.steel.sections import find_section
+from mcengine.models.steel.classes import class_warnings
+from mcengine.models.steel.sections import Section, find_section
+
+COLUMN_OPTIONS = (
+    basis.SECTION,
+    basis.GRADE,
+    basis.AXIS,
+    Option("length", "the buckling length", unit="mm"),
+    Option("slenderness", "the nominal relative slenderness, in place of length"),
+)
+COLUMN_CONSTANTS = (
+    Output("L_cr", "mm", "buckling length"),
+    Output("slenderness_nom", "", "relative slenderness with nominal values"),
+    basis.RESISTANCES[0],
+)
+
+
+def column_constants(section: Section, options: Mapping[str, Any]) -> dict[str, float]:
+    squash = basis.nominal_resistances(section, options)["N_pl_nom"]
+    return basis.buckling_length(section, options, options["axis"]) | {"N_pl_nom": squash}
 
 
 def _set_up(options: Mapping[str, Any]) -> Member:
-    from mcengine_kernels.steel import buckling, i_section
+    from mcengine_kernels.steel import buckling
 
     section, grade, axis = find_section(options["section"]), options["grade"], options["axis"]
-    given = [key for key in ("length", "slenderness") if options[key] is not None]
-    if len(given) != 1:
-        raise StudyError("needs either length or slenderness. Give exactly one of them.")
-    if options[given[0]] < 0:
-        raise StudyError("is negative. Give 0 or more.", f".{given[0]}")
-    nominal = basis.nominal_values(section, grade)
-    area = i_section.area(*section)
-    inertia = (i_section.strong_inertia if axis == "y" else i_section.weak_inertia)(*section)
-    unit_length = math.pi * math.sqrt(nominal["E"] * inertia / (area * nominal["fy"]))
-    length = options["length"] if given == ["length"] else options["slenderness"] * unit_length
-    imperfection = basis.IMPERFECTIONS[options["curve"] or basis.buckling_curve(section, grade, axis)]
+    constants = column_constants(section, options)
     return Member(
         buckling.flexural_buckling,
         inputs=basis.default_laws(section, grade),
-        values=(length, imperfection, float(axis == "y")),
-        nominal=nominal,
-        constants={"L_cr": length, "slenderness_nom": length / unit_length, "N_pl_nom": area * nominal["fy"]},
-        warnings=basis.class_warnings(section, grade),
+        values=(constants["L_cr"], basis.imperfection(section, grade, axis, options["curve"]), float(axis == "y")),
+        nominal=basis.nominal_values(section, grade),
+        constants=constants,
+        notes=basis.grade_notes(grade),
+        warnings=class_warnings(section, grade),
     )
 
 
@@ -39,26 +47,10 @@ FLEXURAL_BUCKLING = Model(
     name="steel.flexural_buckling",
     summary="buckling resistance χ·A·fy of a rolled column",
     source=basis.SOURCE,
-    options=(
-        basis.SECTION,
-        basis.GRADE,
-        Option("axis", "the axis of buckling, z being the weak one", "text", default="z", choices=("y", "z")),
-        Option("length", "the buckling length", unit="mm"),
-        Option("slenderness", "the nominal relative slenderness, in place of length"),
-        Option(
-            "curve",
-            "the buckling curve, if not that of Table 6.2",
-            "text",
-            choices=tuple(basis.IMPERFECTIONS),
-        ),
-    ),
+    options=(*COLUMN_OPTIONS, basis.curve_option("curve", "the buckling curve")),
     inputs=basis.INPUTS,
     outputs=(Output("N_b", "N", "buckling resistance, without a partial factor"),),
-    constants=(
-        Output("L_cr", "mm", "buckling length"),
-        Output("slenderness_nom", "", "relative slenderness with nominal values"),
-        Output("N_pl_nom", "N", "nominal squash load"),
-    ),
+    constants=COLUMN_CONSTANTS,
     set_up=_set_up,
     config="steel/column.toml",
 )

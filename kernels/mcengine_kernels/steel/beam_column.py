@@ -1,0 +1,186 @@
+"""A member in compression and biaxial bending, EN 1993-1-1 6.3.3 with the factors of Annex B."""
+
+import math
+from typing import NamedTuple
+
+from mcengine_kernels.buckling_curve import reduction_factor
+from mcengine_kernels.compilation import Pointer, helper, kernel, shared, step
+from mcengine_kernels.lanes import WIDTH, Real, load, maximum, minimum, spread, sqrt, store, where
+from mcengine_kernels.steel import i_section
+from mcengine_kernels.steel.buckling import critical_moment, flexural_slenderness, lateral
+from mcengine_kernels.steel.samples import Dimensions, load_member
+
+# The positions of a step's values.
+LENGTH_Y, LENGTH_Z, ALPHA_Y, ALPHA_Z, ALPHA_LT, K_C, C_MY, C_MZ, C_MLT, STIFF, FILLETS, OWN = range(12)
+
+
+class Column(NamedTuple):
+    """What of a member's resistance does not depend on its moment diagram. `critical` is M_cr for C1 = 1."""
+
+    slenderness_y: Real
+    slenderness_z: Real
+    chi_y: Real
+    chi_z: Real
+    squash: Real
+    strong: Real
+    weak: Real
+    critical: Real
+
+
+@helper
+def column(section: Dimensions, fy: Real, modulus: Real, values: Pointer, fillets: float) -> Column:
+    """values: the two lengths and the two imperfection factors."""
+    h, b, tw, tf, r = section
+    squash = i_section.area(h, b, tw, tf, r) * fy
+    about_y = flexural_slenderness(squash, modulus * i_section.strong_inertia(*section), values[LENGTH_Y])
+    about_z = flexural_slenderness(squash, modulus * i_section.weak_inertia(*section), values[LENGTH_Z])
+    return Column(
+        about_y,
+        about_z,
+        reduction_factor(about_y, values[ALPHA_Y], 0.2, 1.0),
+        reduction_factor(about_z, values[ALPHA_Z], 0.2, 1.0),
+        squash,
+        i_section.strong_plastic_modulus(h, b, tw, tf, r, fillets) * fy,
+        i_section.weak_plastic_modulus(h, b, tw, tf, r) * fy,
+        critical_moment(section, modulus, values[LENGTH_Z], 1.0, 0.0),
+    )
+
+
+@shared
+def correction_factor(psi: Real) -> Real:
+    """k_c of a linear moment diagram (Table 6.6)."""
+    return 1.0 / (1.33 - 0.33 * psi)
+
+
+@helper
+def end_moments(first: Real, second: Real) -> tuple[Real, Real]:
+    """The larger end moment M_h, and the ratio ψ of the other to it; ψ = 1 if both vanish."""
+    swapped = abs(second) > abs(first)
+    larger, other = where(swapped, second, first), where(swapped, first, second)
+    return larger, where(larger == 0.0, 1.0, other / larger)
+
+
+@helper
+def moment_factor(end: Real, psi: Real, span: Real, point_load: bool) -> Real:
+    """C_m of Table B.3 from M_h, ψ and the span moment, under a uniform or a central point load."""
+    by_span = abs(span) > abs(end)
+    ratio = where(end == span, 1.0, where(by_span, end, span) / where(by_span, span, end))
+    reverse = minimum(psi, 0.0)
+    opposed = (-0.2 * reverse if point_load else 0.1 * (1.0 - reverse)) - 0.8 * ratio
+    weight = 0.1 if point_load else 0.05
+    of_span = (1.0 - weight) + weight * ratio * where(ratio < 0.0, 1.0 + 2.0 * reverse, 1.0)
+    return maximum(where(by_span, of_span, where(ratio >= 0.0, 0.2 + 0.8 * ratio, opposed)), 0.4)
+
+
+@kernel
+def moment_factor_of(psi: float, span: float, point_load: bool) -> float:
+    """C_m for the set-up, with the span moment as a multiple of M_h."""
+    return moment_factor(1.0, psi, span, point_load)
+
+
+@helper
+def growth_y(slenderness_y: Real) -> Real:
+    """k_yy = C_my (1 + this × n_y)."""
+    return minimum(slenderness_y - 0.2, 0.8)
+
+
+@helper
+def _growth_z(slenderness_z: Real) -> Real:
+    return minimum(2.0 * slenderness_z - 0.6, 1.4)
+
+
+@helper
+def _relief(slenderness_z: Real, c_mlt: Real) -> Real:
+    return 0.1 * minimum(slenderness_z, 1.0) / (c_mlt - 0.25)
+
+
+@helper
+def flexible_k_zy(slenderness_z: Real, c_mlt: Real, n_z: Real) -> Real:
+    k_zy = 1.0 - _relief(slenderness_z, c_mlt) * n_z
+    return where(slenderness_z < 0.4, minimum(0.6 + slenderness_z, k_zy), k_zy)
+
+
+@helper
+def _lateral(member: Column, values: Pointer) -> tuple[Real, Real, Real, Real, Real]:
+    """M_cr, λ̄_LT, χ_LT, f and χ_LT,mod."""
+    critical = member.critical * (1.0 / (values[K_C] * values[K_C]))
+    found = lateral(member.strong, critical, values[ALPHA_LT], values[K_C])
+    modified = spread(1.0) if values[STIFF] else found.modified
+    return critical, found.slenderness, found.plain, found.modifier, modified
+
+
+@helper
+def _factors(member: Column, values: Pointer, n_y: Real, n_z: Real) -> tuple[Real, Real, Real, Real]:
+    """k_yy, k_yz, k_zy and k_zz."""
+    k_yy = values[C_MY] * (1.0 + growth_y(member.slenderness_y) * n_y)
+    k_zz = values[C_MZ] * (1.0 + _growth_z(member.slenderness_z) * n_z)
+    k_zy = 0.6 * k_yy if values[STIFF] else flexible_k_zy(member.slenderness_z, values[C_MLT], n_z)
+    return k_yy, 0.6 * k_zz, k_zy, k_zz
+
+
+@helper
+def _first_root(linear: Real, quadratic: Real) -> Real:
+    """The least Λ > 0 with linear·Λ + quadratic·Λ² = 1, or +∞."""
+    discriminant = linear * linear + 4.0 * quadratic
+    return where(discriminant < 0.0, math.inf, 2.0 / (linear + sqrt(discriminant)))
+
+
+@helper
+def _all_growing(member: Column, values: Pointer, n_y: Real, n_z: Real, m_y: Real, m_z: Real) -> Real:
+    strong, weak = values[C_MY] * m_y, values[C_MZ] * m_z
+    strong_2 = strong * growth_y(member.slenderness_y) * n_y
+    weak_2 = weak * _growth_z(member.slenderness_z) * n_z
+    about_y = _first_root(n_y + strong + 0.6 * weak, strong_2 + 0.6 * weak_2)
+    if values[STIFF]:
+        return minimum(about_y, _first_root(n_z + 0.6 * strong + weak, 0.6 * strong_2 + weak_2))
+    about_z = _first_root(n_z + m_y + weak, weak_2 - _relief(member.slenderness_z, values[C_MLT]) * n_z * m_y)
+    stocky = _first_root(n_z + (0.6 + member.slenderness_z) * m_y + weak, weak_2)
+    return minimum(about_y, where(member.slenderness_z < 0.4, maximum(about_z, stocky), about_z))
+
+
+@step
+def load_factor(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
+    """rows: h, b, tw, tf, r, fy, E, then Λ and whether a fixed N alone exhausts the member.
+
+    Its own values: N fixed and per Λ, of which one is 0, then M_y and M_z per Λ.
+    """
+    fixed = values[OWN]
+    for i in range(0, count, WIDTH):
+        section, fy, modulus = load_member(work, rows, i)
+        member = column(section, fy, modulus, values, values[FILLETS])
+        n = (fixed + values[OWN + 1]) / member.squash
+        n_y, n_z = n / member.chi_y, n / member.chi_z
+        m_y = values[OWN + 2] / (_lateral(member, values)[4] * member.strong)
+        m_z = values[OWN + 3] / member.weak
+        overloaded = (maximum(n_y, n_z) >= 1.0) & (fixed > 0.0)
+        if fixed:
+            k_yy, k_yz, k_zy, k_zz = _factors(member, values, n_y, n_z)
+            factor = minimum((1.0 - n_y) / (k_yy * m_y + k_yz * m_z), (1.0 - n_z) / (k_zy * m_y + k_zz * m_z))
+        else:
+            factor = _all_growing(member, values, n_y, n_z, m_y, m_z)
+        store(work, rows[7] + i, where(overloaded, 0.0, factor))
+        store(work, rows[8] + i, overloaded)
+
+
+@step
+def check(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
+    """rows: h, b, tw, tf, r, fy, E, N, My, Mz, then the utilisation and any details.
+
+    Its own value is 1 for details.
+    """
+    for i in range(0, count, WIDTH):
+        section, fy, modulus = load_member(work, rows, i)
+        member = column(section, fy, modulus, values, values[FILLETS])
+        twisting = _lateral(member, values)
+        n = maximum(load(work, rows[7] + i), 0.0) / member.squash
+        n_y, n_z = n / member.chi_y, n / member.chi_z
+        m_y = abs(load(work, rows[8] + i)) / (twisting[4] * member.strong)
+        m_z = abs(load(work, rows[9] + i)) / member.weak
+        k_yy, k_yz, k_zy, k_zz = _factors(member, values, n_y, n_z)
+        about_y, about_z = n_y + k_yy * m_y + k_yz * m_z, n_z + k_zy * m_y + k_zz * m_z
+        # Far beyond n = 1 the factors turn negative, which must not make the member safe again.
+        store(work, rows[10] + i, maximum(maximum(about_y, about_z), maximum(n_y, n_z)))
+        if values[OWN]:
+            flexural = (member.slenderness_y, member.slenderness_z, member.chi_y, member.chi_z)
+            for k, detail in enumerate((about_y, about_z, *flexural, *twisting, k_yy, k_yz, k_zy, k_zz)):
+                store(work, rows[11 + k] + i, detail)
