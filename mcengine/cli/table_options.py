@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from mcengine.cli.options import number_option
 from mcengine.errors import InputError
 from mcengine.text import quoted
 
@@ -22,6 +23,8 @@ Decimal = Annotated[
     str | None,
     typer.Option("--decimal", metavar="point|comma", help="The decimal mark, if the table leaves it open."),
 ]
+Beta = Annotated[str | None, typer.Option("--beta", metavar="B", help="The target β; 3.8 by default.")]
+Alpha = Annotated[str | None, typer.Option("--alpha", metavar="A", help="The resistance's α; 0.8 by default.")]
 
 
 def assignments(written: Sequence[str] | None, flag: str, form: str) -> dict[str, list[str]]:
@@ -38,3 +41,7 @@ def assignments(written: Sequence[str] | None, flag: str, form: str) -> dict[str
 def conditions(where: Sequence[str] | None) -> dict[str, list[str]]:
     """`--where` as `mcengine.tables.read_table` takes it."""
     return assignments(where, "--where", "COLUMN=VALUE")
+
+
+def optional_number(text: str | None, flag: str) -> float | None:
+    return None if text is None else number_option(text, flag)

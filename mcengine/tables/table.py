@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -99,6 +99,15 @@ class Table:
                 )
             kept.update(alike)
         return replace(self, _rows=[row for row, text in zip(self._rows, texts, strict=True) if text in kept])
+
+    def without(self, rows: Collection[int]) -> "Table":
+        """The table without the rows of these numbers, counted as in the file."""
+        for number in set(rows) - {number for number, _ in self._all_rows}:
+            raise InputError(f"{self.source} has no data in row {number}. Count rows as a spreadsheet does.")
+        kept = [row for row in self._rows if row[0] not in rows]
+        if not kept:
+            raise InputError(f"{self.source}: every row is excluded. Keep some.")
+        return replace(self, _rows=kept)
 
     def _number(self, text: str) -> float | None:
         values = readings(text)

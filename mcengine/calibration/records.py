@@ -1,0 +1,43 @@
+"""What the results of this package share."""
+
+from collections.abc import Mapping
+from dataclasses import field, fields
+from typing import Any
+
+import numpy as np
+
+from mcengine.analysis.document import strict
+from mcengine.errors import InputError
+
+
+def kept(default: Any = None) -> Any:
+    """A field for the data behind a result. It stays out of `to_dict` and `repr`."""
+    return field(default=default, repr=False)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Record):
+        return value.to_dict()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, list | tuple) else strict(value)
+
+
+class Record:
+    """The base of frozen dataclasses."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Strict JSON values, with None for whatever is not finite."""
+        return {f.name: _plain(getattr(self, f.name)) for f in fields(self) if f.repr}  # type: ignore[arg-type]
+
+
+def frozen_numbers(values: Any, name: str) -> np.ndarray:
+    """A read-only copy of a list of finite numbers."""
+    try:
+        array = np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} holds something other than numbers. Give a list of numbers.") from None
+    if array.ndim != 1 or not np.isfinite(array).all():
+        raise InputError(f"{name} must be a flat list of finite numbers. Leave out the missing ones.")
+    array.flags.writeable = False
+    return array
