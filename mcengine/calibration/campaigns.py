@@ -31,7 +31,9 @@ def campaign(study: StudyOrPath, samples: int | None = None) -> "pandas.DataFram
     columns = [*problem.variables, *problem.study.series.outputs]
     tables = []
     for number, case in enumerate(cases):
-        found = dict(zip(names, problem.sample([number], number * count, count, with_inputs=True)[0], strict=True))
+        found = dict(
+            zip(names, problem.sample([number], number * count, count, with_inputs=True)[0], strict=True)
+        )
         constants = {key: x if isinstance(x, float) else str(x) for key, x in case.parameters.items()}
         index = pandas.Index(np.arange(count) + number * count, name="sample")
         tables.append(pandas.DataFrame(constants | {name: found[name] for name in columns}, index))

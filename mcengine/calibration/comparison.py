@@ -79,7 +79,9 @@ class Comparison:
             if _alike(case.parameters, twin.parameters)
         ]
         if not pairs:
-            raise InputError("The direct study has no case in common with the study. Give both the same sweep.")
+            raise InputError(
+                "The direct study has no case in common with the study. Give both the same sweep."
+            )
         output = resistance_name(direct, None)
         results, cases = self._run(simulation_study(direct, output, self._p, None, self._sampling))
         for own, other in pairs:
@@ -105,8 +107,12 @@ class Comparison:
         r_k, r_d = (harmonic_mean([getattr(one, key) for one in each]) for key in ("r_k", "r_d"))
         return {"variant3": averaged, "variant4": Resistance(r_k, r_d, partial_factor(centre.r_nominal, r_d))}
 
-    def cases(self, error: ModelError, factors: Factors, chosen: Sequence[int]) -> tuple[CaseResistances, ...]:
-        results, simulated = self._run(simulation_study(self._study, self._output, self._p, error, self._sampling))
+    def cases(
+        self, error: ModelError, factors: Factors, chosen: Sequence[int]
+    ) -> tuple[CaseResistances, ...]:
+        results, simulated = self._run(
+            simulation_study(self._study, self._output, self._p, error, self._sampling)
+        )
         found = []
         for case, scatters in enumerate(self._scatters):
             centre = scatters["variant2"]

@@ -10,7 +10,7 @@ import numpy as np
 from mcengine.calibration.comparison import Comparison
 from mcengine.calibration.fractile_factors import design_index
 from mcengine.calibration.model_errors import ModelError, model_error
-from mcengine.calibration.records import Record, kept
+from mcengine.calibration.records import Record
 from mcengine.calibration.resistances import LARGE_SAMPLE, CaseResistances, by_formula, factors_for
 from mcengine.calibration.scatter import StudyOrPath, as_study, resistance_name
 from mcengine.calibration.specimens import Specimens
@@ -42,8 +42,8 @@ class AnnexD(Record):
     status: str = "complete"
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    specimens: Specimens | None = kept()
-    retained: np.ndarray | None = kept()
+    specimens: Specimens | None = field(default=None, repr=False)
+    retained: np.ndarray | None = field(default=None, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The model error stands at the top, and for a single case so does the result of Annex D."""
@@ -96,7 +96,9 @@ class _Evaluation:
             if self.tail is not None:
                 retained = chosen & (tests.tested / tests.predicted <= self.tail)
                 if retained.sum() < 2:
-                    raise InputError(f"{retained.sum()} test(s) have r_e/r_t ≤ {self.tail:g}. Raise the tail.")
+                    raise InputError(
+                        f"{retained.sum()} test(s) have r_e/r_t ≤ {self.tail:g}. Raise the tail."
+                    )
                 untruncated, error = error, model_error(tests.tested[retained], tests.predicted[retained])
         assert error is not None
         count = n or error.n
@@ -132,7 +134,9 @@ class _Evaluation:
 def _check(given: Mapping[str, Any]) -> None:
     if given["v_rt"] is not None and given["study"] is not None:
         raise InputError("V_rt is either given or computed. Keep --v-rt or --study.")
-    needs = {"g_mean": "v_rt", "r_nominal": "g_mean"} | dict.fromkeys(("output", "direct", "samples", "seed"), "study")
+    needs = {"g_mean": "v_rt", "r_nominal": "g_mean"} | dict.fromkeys(
+        ("output", "direct", "samples", "seed"), "study"
+    )
     for name, other in needs.items():
         if given[name] is not None and given[other] is None:
             flags = [f"--{x.replace('_', '-')}" for x in (name, other)]
@@ -142,7 +146,9 @@ def _check(given: Mapping[str, Any]) -> None:
     for name in ("g_mean", "r_nominal", "tail", "n"):
         if given[name] is not None and not 0 < given[name] < math.inf:
             raise InputError(f"{name} is {given[name]:g}. Give a positive number.")
-    if not isinstance(given["tests"], Specimens | None) or (given["tests"] is None and given["error"] is None):
+    if not isinstance(given["tests"], Specimens | None) or (
+        given["tests"] is None and given["error"] is None
+    ):
         raise InputError("Annex D needs tests. Give Specimens(tested, predicted), or a ModelError as error.")
     if given["error"] is not None and given["tail"] is not None:
         raise InputError("A given model error cannot be truncated. Leave out tail.")
@@ -174,13 +180,13 @@ def annex_d(
     if not the number retained; groups keep their own. `error` stands in place of the tests' own model
     error. `direct` is a study of the tested resistance itself, sampled for comparison.
 
-    >>> tests = Specimens([110, 205, 345, 420, 560], [100, 200, 300, 400, 500])
-    >>> round(annex_d(tests, v_rt=0.06, g_mean=120, r_nominal=100).to_dict()["gamma_m"], 2)
-    1.12
+    >>> tests = Specimens([110, 220, 330, 440], [100, 200, 300, 400])
+    >>> round(annex_d(tests, v_rt=0.0, g_mean=100, r_nominal=121).to_dict()["gamma_m"], 2)
+    1.1
     """
     _check(locals())
-    loaded, comparison, notes = None if study is None else as_study(study), None, []
-    output = loaded and resistance_name(loaded, output)
+    loaded, comparison, notes = None if study is None else as_study(study), None, list[str]()
+    output = resistance_name(loaded, output) if loaded else None
     index = _target(loaded, output, beta, alpha)
     if loaded and output:
         sampling = {key: x for key, x in {"samples": samples, "seed": seed}.items() if x is not None}
@@ -190,7 +196,9 @@ def annex_d(
         if direct is not None:
             comparison.add_direct(as_study(direct))
     elif v_rt is not None and r_nominal is None:
-        notes.append("γ_M = r_nominal/r_d needs g(X_m) and g(X_nom): give --g-mean and --r-nominal, or --study.")
+        notes.append(
+            "γ_M = r_nominal/r_d needs g(X_m) and g(X_nom): give --g-mean and --r-nominal, or --study."
+        )
     evaluation = _Evaluation(tests, tail, index, comparison, v_rt, g_mean, r_nominal)
     pooled = evaluation.of(np.ones(len(tests.rows) if tests else 0, bool), error, n)
     groups, of_groups = evaluation.groups() if error is None else ({}, [])

@@ -6,13 +6,13 @@ import re
 import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from mcengine.calibration.fractile_factors import design_factor, design_index, fractile_factor
-from mcengine.calibration.records import Record, frozen_numbers, kept
+from mcengine.calibration.records import Record, frozen_numbers
 from mcengine.errors import InputError
 from mcengine.study.laws.building import build
 from mcengine.study.laws.law import Law
@@ -24,7 +24,7 @@ _REJECTED_BEYOND = 0.76
 
 @dataclass(frozen=True)
 class FittedLaw(Record):
-    """One family: its own parameters, measures of misfit (smaller is better), and a line for `[variables]`."""
+    """One family: its parameters, measures of misfit (smaller is better), and a line for `[variables]`."""
 
     dist: str
     parameters: Mapping[str, float]
@@ -36,7 +36,7 @@ class FittedLaw(Record):
     kolmogorov_smirnov: float
     aic: float
     line: str
-    law: Law = kept()
+    law: Law = field(repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +61,7 @@ class Fit(Record):
     fits: tuple[FittedLaw, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
-    values: np.ndarray = kept()
+    values: np.ndarray = field(repr=False)
 
 
 def _gumbel(x: np.ndarray) -> tuple[float, float]:
@@ -173,12 +173,14 @@ def fit(
     cov, varies = std / abs(mean) if mean else math.nan, np.ptp(x) > 1e-12 * abs(mean)
     fits, design = _ranked(name, x) if varies and len(x) >= 3 else (), _fractiles(x, k_dn, known_cov)
     warnings = {
-        "With V_X unknown, EN 1990 needs 3 values for k_n and 4 for k_d,n. Add tests, or give --known-cov.": not k_dn,
+        "EN 1990 needs 3 values for k_n and 4 for k_d,n. Add tests, or give --known-cov.": not k_dn,
         "All values are equal, so no law is fitted.": len(x) > 1 and not varies,
         f"{len(x)} values hardly tell the families apart. Choose one from experience.": fits and len(x) < 20,
         f"No family fits well: A² exceeds {_REJECTED_BEYOND}, its 5 % point, for all. The values may mix "
         "several populations.": fits and fits[0].anderson_darling > _REJECTED_BEYOND,
-        "For a normal law the design value is negative. Use the lognormal one.": x.min() > 0 > (design["normal"] or 0),
+        "For a normal law the design value is negative. Use the lognormal one.": x.min()
+        > 0
+        > (design["normal"] or 0),
     }
     notes = {
         "Some values are 0 or negative, so the families of positive values are left out.": x.min() <= 0,

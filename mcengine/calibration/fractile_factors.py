@@ -35,7 +35,7 @@ def fractile_factor(
     fewest = _COUNTS[-len(table)] if table else 1 if known_cov else 2
     if not n >= fewest:
         raise InputError(
-            f"EN 1990 has no factor for the {fractile} fractile from {n:g} test(s). It needs {fewest} or more."
+            f"EN 1990 has no factor for the {fractile} fractile from {n:g} test(s). It needs {fewest}."
         )
     if table:
         return float(np.interp(-1 / n, [-1 / count for count in _COUNTS[-len(table) :]], table))

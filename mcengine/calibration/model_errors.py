@@ -1,12 +1,12 @@
 """The error of a resistance function against tests, EN 1990 D8.2.2."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from mcengine.calibration.records import Record, frozen_numbers, kept
+from mcengine.calibration.records import Record, frozen_numbers
 from mcengine.errors import InputError
 from mcengine.reliability import beta_from_pf
 
@@ -26,13 +26,15 @@ class ModelError(Record):
     s_delta: float = math.nan
     mean_log_delta: float = math.nan
     s_log_delta: float = math.nan
-    tested: np.ndarray = kept()
-    predicted: np.ndarray = kept()
+    tested: Any = field(default=None, repr=False)
+    predicted: Any = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if math.isnan(self.s_delta):
             object.__setattr__(self, "s_delta", self.v_delta)
-        if not (self.n >= 2 and self.b > 0 and self.mean_delta > 0 and self.v_delta >= 0 and self.s_delta >= 0):
+        if not (
+            self.n >= 2 and self.b > 0 and self.mean_delta > 0 and self.v_delta >= 0 and self.s_delta >= 0
+        ):
             raise InputError("A model error needs n ≥ 2, positive means and no negative scatter. Check them.")
 
     def quantile_plot(self) -> tuple[np.ndarray, np.ndarray, float, float]:

@@ -1,18 +1,13 @@
 """What the results of this package share."""
 
 from collections.abc import Mapping
-from dataclasses import field, fields
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
 from mcengine.analysis.document import strict
 from mcengine.errors import InputError
-
-
-def kept(default: Any = None) -> Any:
-    """A field for the data behind a result. It stays out of `to_dict` and `repr`."""
-    return field(default=default, repr=False)
 
 
 def _plain(value: Any) -> Any:
@@ -24,7 +19,7 @@ def _plain(value: Any) -> Any:
 
 
 class Record:
-    """The base of frozen dataclasses."""
+    """The base of frozen dataclasses. A field without `repr` holds data and stays out of `to_dict`."""
 
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON values, with None for whatever is not finite."""

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from mcengine.analysis.results import Results
 from mcengine.calibration.fractile_factors import CHARACTERISTIC_INDEX, design_factor, fractile_factor
 from mcengine.calibration.model_errors import ModelError
-from mcengine.calibration.records import Record, kept
+from mcengine.calibration.records import Record
 from mcengine.study.study import Study
 
 LARGE_SAMPLE = 100
@@ -33,7 +33,7 @@ class Resistance(Record):
     r_d_interval: Any = None
     gamma_m_interval: Any = None
     statistics: Mapping[str, float] | None = None
-    results: Results | None = kept()
+    results: Results | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,9 @@ def simulation_study(
 ) -> Study:
     """The study with the design value of its output, or with `error` that of b·δ·output, δ being normal."""
     definition, own = study.definition, study.analysis
-    analysis = {key: getattr(own, key) for key in ("samples", "seed", "design", "block_size")} | dict(settings)
+    analysis = {key: getattr(own, key) for key in ("samples", "seed", "design", "block_size")} | dict(
+        settings
+    )
     analysis["design_value"] = {"output": SIMULATED if error else output, "p": p}
     sections = {"analysis": {key: x for key, x in analysis.items() if x is not None}}
     if error:
@@ -102,7 +104,9 @@ def simulation_study(
     return study.replace(**sections)
 
 
-def by_simulation(results: Results, case: Mapping[str, Any], output: str, r_nominal: float | None) -> Resistance:
+def by_simulation(
+    results: Results, case: Mapping[str, Any], output: str, r_nominal: float | None
+) -> Resistance:
     """From a case of the results' document."""
     found = case["outputs"][output]
     design, interval = found["design_value"], found["design_value"]["interval"]
@@ -112,7 +116,9 @@ def by_simulation(results: Results, case: Mapping[str, Any], output: str, r_nomi
         partial_factor(r_nominal, design["value"]),
         r_k_interval=design["characteristic_value_interval"],
         r_d_interval=interval,
-        gamma_m_interval=[partial_factor(r_nominal, x) for x in interval[::-1]] if interval and r_nominal else None,
+        gamma_m_interval=[partial_factor(r_nominal, x) for x in interval[::-1]]
+        if interval and r_nominal
+        else None,
         statistics={"samples": case["samples"]} | {key: found[key] for key in ("mean", "std", "min", "max")},
         results=results,
     )

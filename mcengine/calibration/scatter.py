@@ -51,7 +51,9 @@ def resistance_name(study: Study, output: str | None) -> str:
     candidates = [normal_name(design.output) for design in study.analysis.design_value if design.alpha > 0]
     if not candidates:
         firsts = [next(iter(placed.outputs.values())) for placed in study.cases[0].members]
-        candidates = [x for x in (*firsts, *study.formulas) if x in outputs and x not in study.series.limit_states]
+        candidates = [
+            x for x in (*firsts, *study.formulas) if x in outputs and x not in study.series.limit_states
+        ]
     if len(candidates) != 1:
         raise InputError(f"Which output is the resistance? Name one of {', '.join(outputs)} with --output.")
     return candidates[0]
@@ -101,7 +103,7 @@ class Linearisation:
         z, weights = np.polynomial.hermite_e.hermegauss(40)
         weights = weights / weights.sum()
         for (i, first), (j, second) in itertools.combinations(enumerate(copula.names), 2):
-            rho = float(np.clip(copula.factor[i] @ copula.factor[j], -1, 1))
+            rho = float(np.clip(copula.matrix[i, j], -1, 1))
             if rho and first in names and second in names:
                 one, other = self._laws[first], self._laws[second]
                 x = (one.from_standard(z) - one.mean) / one.std
@@ -140,13 +142,17 @@ class Linearisation:
             )
         terms = self.terms((self.means if at == "mean" else self.nominals)[:, None], differences)
         shares = {name: abs(float(term)) for name, term in zip(self._laws, terms[:, 0], strict=True)}
-        steel = {x for placed in self._settled.members if placed.name.startswith("steel.") for x in placed.inputs}
+        steel = {
+            x for placed in self._settled.members if placed.name.startswith("steel.") for x in placed.inputs
+        }
         groups: dict[str, float] = {}
         for name, share in shares.items():
             group = (name in steel and input_group(name)) or name.partition("[")[0]
             groups[group] = math.hypot(groups.get(group, 0.0), share)
         v_rt = float(self.v_rt(terms)[0])
-        return Scatter(self._settled.parameters, self.output, at, self.g_mean, self.r_nominal, v_rt, shares, groups)
+        return Scatter(
+            self._settled.parameters, self.output, at, self.g_mean, self.r_nominal, v_rt, shares, groups
+        )
 
 
 def resistance_scatter(

@@ -126,7 +126,9 @@ def read_specimens(
         if predicted and not measured and (lacking or not _complete(table, study, pair, columns)):
             columns, warnings = {}, []
         elif lacking:
-            raise InputError(f"The study sweeps {lacking[0]}. Name its column: --measured {lacking[0]}=COLUMN.")
+            raise InputError(
+                f"The study sweeps {lacking[0]}. Name its column: --measured {lacking[0]}=COLUMN."
+            )
         texts = [name for name in columns if _is_text(study, name)]
     numeric = [column for name, column in columns.items() if name not in texts]
     chosen = table.select([*pair, *numeric], [*labels, *(columns[name] for name in texts)])
@@ -141,7 +143,9 @@ def read_specimens(
         for name, column in columns.items()
     }
     if columns:
-        notes.append("Measured: " + ", ".join(f"{name} from {quoted(x)}" for name, x in columns.items()) + ".")
+        notes.append(
+            "Measured: " + ", ".join(f"{name} from {quoted(x)}" for name, x in columns.items()) + "."
+        )
     unit = chosen.units[tested] if predicted else units.get(output or "") or chosen.units[tested]
     if predicted:
         r_t = in_unit(predicted, unit)
@@ -149,7 +153,9 @@ def read_specimens(
         specimens = Measured(study, output, values, len(chosen.rows))
         computed, warnings = specimens.resistances(), warnings + specimens.warnings()
         for k in np.flatnonzero(~np.isfinite(computed))[:1]:
-            raise InputError(f"{table.source}, row {chosen.rows[k]}: these values give no {output}. Check them.")
+            raise InputError(
+                f"{table.source}, row {chosen.rows[k]}: these values give no {output}. Check them."
+            )
         if predicted:
             warnings += _disagreement(r_t * conversion(unit, units.get(output, "")), computed, output)
         else:

@@ -53,7 +53,10 @@ def scatter_table(cases: Sequence[Scatter]) -> TextTable:
     shares = [case.groups | case.shares if len(case.shares) <= 8 else case.groups for case in cases]  # type: ignore[operator]
     names = list(dict.fromkeys(name for own in shares for name in own))
     rows = [
-        [*(number(x) for x in (*map(case.parameters.get, keys), case.r_nominal, case.g_mean)), f"{case.v_rt:.5f}"]
+        [
+            *(number(x) for x in (*map(case.parameters.get, keys), case.r_nominal, case.g_mean)),
+            f"{case.v_rt:.5f}",
+        ]
         + [f"{own.get(name, 0.0):.4f}" for name in names]
         for case, own in zip(cases, shares, strict=True)
     ]

@@ -13,12 +13,14 @@ _FAMILIES = (
 def conversion(unit: str, wanted: str) -> float:
     """The factor from one unit to another; 1 unless both are known and of one kind."""
     unit, wanted = ("".join(c for c in text if c not in " ·*.") for text in (unit, wanted))
-    return next((known[unit] / known[wanted] for known in _FAMILIES if unit in known and wanted in known), 1.0)
+    return next(
+        (known[unit] / known[wanted] for known in _FAMILIES if unit in known and wanted in known), 1.0
+    )
 
 
 def units_of(study: Study) -> dict[str, str]:
     """The stated units of a study's variables, options and outputs."""
-    units = {}
+    units: dict[str, str] = {}
     for model, placed in zip(study.models, study.cases[0].members, strict=True):
         units |= {x.name: x.unit for x in model.inputs} | {x.name: x.unit for x in model.options}
         units |= {placed.outputs.get(x.name, x.name): x.unit for x in model.outputs}

@@ -24,7 +24,9 @@ Decimal = Annotated[
     typer.Option("--decimal", metavar="point|comma", help="The decimal mark, if the table leaves it open."),
 ]
 Beta = Annotated[str | None, typer.Option("--beta", metavar="B", help="The target β; 3.8 by default.")]
-Alpha = Annotated[str | None, typer.Option("--alpha", metavar="A", help="The resistance's α; 0.8 by default.")]
+Alpha = Annotated[
+    str | None, typer.Option("--alpha", metavar="A", help="The resistance's α; 0.8 by default.")
+]
 
 
 def assignments(written: Sequence[str] | None, flag: str, form: str) -> dict[str, list[str]]:

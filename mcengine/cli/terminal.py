@@ -1,13 +1,16 @@
 """Results to standard output, everything else to standard error. No text is read as markup."""
 
+import csv
 import json
 import logging
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
 from typing import Any
 
+from mcengine.errors import InputError
 from mcengine.text import printable
 
 UNRELIABLE = 3
@@ -61,6 +64,24 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]
                 cell + " " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)
             ).rstrip()
         )
+
+
+def _as_text(cell: Any) -> Any:
+    """A spreadsheet would run text that starts like a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@")) else cell
+
+
+def write_csv(out: Path | None, header: list[str], rows: Iterable[Sequence[Any]]) -> None:
+    try:
+        target = out.open("x", newline="", encoding="utf-8") if out else nullcontext(sys.stdout)
+    except OSError as error:
+        raise InputError(f"{out} cannot be created ({error.strerror}). Choose another --out.") from None
+    with target as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(header)
+        writer.writerows(map(_as_text, row) for row in rows)
+    if out:
+        complain(f"Wrote {out}")
 
 
 def print_warnings(warnings: Sequence[str]) -> None:

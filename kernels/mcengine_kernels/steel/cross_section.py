@@ -80,7 +80,10 @@ def interaction(left: Reduced, strong: Real, weak: Real) -> Real:
 @helper
 def utilisation(left: Reduced, shear_ratio: Real, moments: Real) -> Real:
     """The largest of n, V/V_pl and √`moments`. A term is infinite only if another one has reached 1."""
-    finite_n, finite_moments = where(left.n == math.inf, 0.0, left.n), where(moments == math.inf, 0.0, moments)
+    finite_n, finite_moments = (
+        where(left.n == math.inf, 0.0, left.n),
+        where(moments == math.inf, 0.0, moments),
+    )
     return maximum(maximum(finite_n, shear_ratio), sqrt(finite_moments))
 
 
@@ -144,5 +147,5 @@ def check(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int)
         moments = interaction(left, abs(load(work, rows[8] + i)), abs(load(work, rows[9] + i)))
         store(work, rows[10] + i, utilisation(left, shear_ratio, moments))
         if values[2]:
-            for k, detail in enumerate((full.axial, full.shear, full.strong, full.weak, *left, moments)):
+            for k, detail in enumerate((full.axial, full.shear, full.strong, full.weak, *left[:], moments)):
                 store(work, rows[11 + k] + i, detail)

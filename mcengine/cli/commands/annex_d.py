@@ -29,7 +29,9 @@ def command(
     v_rt: Annotated[str | None, _option("V", "The scatter of the basic variables.")] = None,
     g_mean: Annotated[str | None, _option("R", "With --v-rt: the resistance at the means.")] = None,
     r_nominal: Annotated[str | None, _option("R", "With --v-rt: the nominal resistance.")] = None,
-    study: Annotated[Path | None, _option("STUDY", "The resistance function and its laws.", "--study")] = None,
+    study: Annotated[
+        Path | None, _option("STUDY", "The resistance function and its laws.", "--study")
+    ] = None,
     output: Annotated[str | None, _option("NAME", "The study's resistance, if in doubt.")] = None,
     measured: Annotated[list[str] | None, _option("NAME=COLUMN", "A study's input; repeatable.")] = None,
     direct: Annotated[Path | None, _option("STUDY", "A model of r_e, to sample for comparison.")] = None,
@@ -55,8 +57,17 @@ def command(
 
     model, reference = (path and load_study(path, allow_code=allow_code) for path in (study, direct))
     columns = {name: found[-1] for name, found in assignments(measured, "--measured", "NAME=COLUMN").items()}
-    written = {"v_rt": v_rt, "g_mean": g_mean, "r_nominal": r_nominal, "tail": tail, "beta": beta, "alpha": alpha}
-    settings: dict[str, Any] = {key: optional_number(x, f"--{key.replace('_', '-')}") for key, x in written.items()}
+    written = {
+        "v_rt": v_rt,
+        "g_mean": g_mean,
+        "r_nominal": r_nominal,
+        "tail": tail,
+        "beta": beta,
+        "alpha": alpha,
+    }
+    settings: dict[str, Any] = {
+        key: optional_number(x, f"--{key.replace('_', '-')}") for key, x in written.items()
+    }
     settings |= {"samples": whole_option(samples, "--samples"), "seed": whole_option(seed, "--seed"), "n": n}
     tests = read_specimens(
         table,
@@ -73,7 +84,13 @@ def command(
     )
     with progress_display() as progress:
         found = annex_d(
-            tests, study=model, output=output, direct=reference, workers=workers, progress=progress, **settings
+            tests,
+            study=model,
+            output=output,
+            direct=reference,
+            workers=workers,
+            progress=progress,
+            **settings,
         )
     if as_json:
         print_json(found.to_dict())

@@ -23,5 +23,7 @@ def command(
     table = campaign(loaded, whole_option(samples, "--samples"))
     write_csv(out, ["sample", *table.columns], table.itertuples())
     invalid = int(table[list(loaded.series.outputs)].isna().any(axis=1).sum())
-    print_warnings([*loaded.warnings, *[f"{invalid} specimen(s) are invalid: an output is NaN."] * bool(invalid)])
+    print_warnings(
+        [*loaded.warnings, *[f"{invalid} specimen(s) are invalid: an output is NaN."] * bool(invalid)]
+    )
     raise typer.Exit(UNRELIABLE if invalid else 0)

@@ -11,7 +11,9 @@ from mcengine.cli.terminal import print_json, print_table, print_warnings, say
 def command(
     table: TablePath,
     column: Annotated[str, typer.Option("--column", metavar="COLUMN", help="The measured values.")],
-    known_cov: Annotated[str | None, typer.Option(metavar="V", help="V_X, if it is known beforehand.")] = None,
+    known_cov: Annotated[
+        str | None, typer.Option(metavar="V", help="V_X, if it is known beforehand.")
+    ] = None,
     beta: Beta = None,
     alpha: Alpha = None,
     sheet: Sheet = None,

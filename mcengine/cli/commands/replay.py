@@ -1,14 +1,10 @@
-import csv
-import sys
-from collections.abc import Iterator
-from contextlib import nullcontext
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from mcengine.cli.options import AllowCode, Json, StorePath, whole_option
-from mcengine.cli.terminal import complain, print_json, print_table
+from mcengine.cli.terminal import print_json, print_table, write_csv
 from mcengine.errors import InputError
 
 
@@ -43,19 +39,6 @@ def command(
     if as_json:
         print_json(strict({"columns": source.columns, "rows": list(rows)}))
     elif as_csv or out:
-        _write_csv(out, source.columns, rows)
+        write_csv(out, source.columns, rows)
     else:
         print_table("", source.columns, ([number(x, 7) for x in row] for row in rows))
-
-
-def _write_csv(out: Path | None, header: list[str], rows: Iterator[list[Any]]) -> None:
-    try:
-        target = out.open("x", newline="", encoding="utf-8") if out else nullcontext(sys.stdout)
-    except OSError as error:
-        raise InputError(f"{out} cannot be created ({error.strerror}). Choose another --out.") from None
-    with target as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(header)
-        writer.writerows(rows)
-    if out:
-        complain(f"Wrote {out}")

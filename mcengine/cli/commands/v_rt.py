@@ -25,7 +25,9 @@ def command(
     settings: dict[str, Any] = {"at": at.lower(), "differences": differences.lower()}
     cases = resistance_scatter(loaded, output, **settings)
     if as_json:
-        print_json({"warnings": loaded.warnings, "notes": loaded.notes, "cases": [x.to_dict() for x in cases]})
+        print_json(
+            {"warnings": loaded.warnings, "notes": loaded.notes, "cases": [x.to_dict() for x in cases]}
+        )
     else:
         say("\n".join(filter(None, [loaded.title, *loaded.notes])))
         print_table(*scatter_table(cases))

@@ -5,4 +5,11 @@ from mcengine.models.steel.cross_section import CROSS_SECTION, SECTION_CHECK
 from mcengine.models.steel.flexural_buckling import FLEXURAL_BUCKLING
 from mcengine.models.steel.lateral_torsional_buckling import LATERAL_TORSIONAL_BUCKLING
 
-MODELS = (CROSS_SECTION, FLEXURAL_BUCKLING, LATERAL_TORSIONAL_BUCKLING, BEAM_COLUMN, SECTION_CHECK, MEMBER_CHECK)
+MODELS = (
+    CROSS_SECTION,
+    FLEXURAL_BUCKLING,
+    LATERAL_TORSIONAL_BUCKLING,
+    BEAM_COLUMN,
+    SECTION_CHECK,
+    MEMBER_CHECK,
+)

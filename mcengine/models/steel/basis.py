@@ -18,7 +18,10 @@ GRADES = {"S235": 235.0, "S275": 275.0, "S355": 355.0, "S420": 420.0, "S460": 46
 IMPERFECTIONS = {"a0": 0.13, "a": 0.21, "b": 0.34, "c": 0.49, "d": 0.76}
 
 SECTION = Option(
-    "section", "an IPE, HEA, HEB or HEM section such as HEA300, or { h, b, tw, tf, r }", "table", required=True
+    "section",
+    "an IPE, HEA, HEB or HEM section such as HEA300, or { h, b, tw, tf, r }",
+    "table",
+    required=True,
 )
 GRADE = Option("grade", "the steel grade", "text", default="S235", choices=tuple(GRADES))
 AXIS = Option("axis", "the axis of buckling, z being the weak one", "text", default="z", choices=("y", "z"))
@@ -127,7 +130,9 @@ def buckling_length(section: Section, options: Mapping[str, Any], axis: str) -> 
     from mcengine_kernels.steel import i_section
 
     inertia = (i_section.strong_inertia if axis == "y" else i_section.weak_inertia)(*section)
-    unit = math.pi * math.sqrt(ELASTIC_MODULUS * inertia / (i_section.area(*section) * GRADES[options["grade"]]))
+    unit = math.pi * math.sqrt(
+        ELASTIC_MODULUS * inertia / (i_section.area(*section) * GRADES[options["grade"]])
+    )
     length, slenderness = length_or_slenderness(options)
     if length is None:
         return {"L_cr": slenderness * unit, "slenderness_nom": slenderness}

@@ -73,7 +73,15 @@ def _member(section: Section, options: Mapping[str, Any], step: Any, *own_values
     return Member(
         step,
         inputs=basis.default_laws(section, grade),
-        values=(length_y, lengths["L_cr"], *curves, *factors.values(), stiff, basis.fillets(options), *own_values),
+        values=(
+            length_y,
+            lengths["L_cr"],
+            *curves,
+            *factors.values(),
+            stiff,
+            basis.fillets(options),
+            *own_values,
+        ),
         nominal=basis.nominal_values(section, grade),
         constants=lengths | factors | basis.nominal_resistances(section, options),
         notes=basis.grade_notes(grade) + [_ENDS_UNCHECKED] * bool(stiff or min(factors.values()) < 0.999),
@@ -89,7 +97,9 @@ def _set_up(options: Mapping[str, Any]) -> Member:
     member = _member(section, options, beam_column.load_factor, *actions)
     axial = load_path.axial_force_for_class(section, grade, actions, resistances)
     return replace(
-        member, constants={**member.constants, **actions._asdict()}, warnings=class_warnings(section, grade, axial)
+        member,
+        constants={**member.constants, **actions._asdict()},
+        warnings=class_warnings(section, grade, axial),
     )
 
 

@@ -23,7 +23,10 @@ def _without_modulus(values: Mapping[str, Any]) -> dict[str, Any]:
 
 def _shared(section: Section, options: Mapping[str, Any]) -> dict[str, Any]:
     grade = options["grade"]
-    return {"nominal": _without_modulus(basis.nominal_values(section, grade)), "notes": basis.grade_notes(grade)}
+    return {
+        "nominal": _without_modulus(basis.nominal_values(section, grade)),
+        "notes": basis.grade_notes(grade),
+    }
 
 
 def _set_up(options: Mapping[str, Any]) -> Member:
@@ -40,7 +43,9 @@ def _set_up(options: Mapping[str, Any]) -> Member:
         inputs=_without_modulus(basis.default_laws(section, grade)),
         values=(*actions[:2], *shears, *actions[2:], basis.fillets(options), whole),
         constants=resistances | actions._asdict(),
-        warnings=class_warnings(section, grade, load_path.axial_force_for_class(section, grade, actions, resistances)),
+        warnings=class_warnings(
+            section, grade, load_path.axial_force_for_class(section, grade, actions, resistances)
+        ),
         **_shared(section, options),
     )
 

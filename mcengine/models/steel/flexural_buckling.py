@@ -35,7 +35,11 @@ def _set_up(options: Mapping[str, Any]) -> Member:
     return Member(
         buckling.flexural_buckling,
         inputs=basis.default_laws(section, grade),
-        values=(constants["L_cr"], basis.imperfection(section, grade, axis, options["curve"]), float(axis == "y")),
+        values=(
+            constants["L_cr"],
+            basis.imperfection(section, grade, axis, options["curve"]),
+            float(axis == "y"),
+        ),
         nominal=basis.nominal_values(section, grade),
         constants=constants,
         notes=basis.grade_notes(grade),

@@ -63,7 +63,9 @@ def _set_up(options: Mapping[str, Any]) -> Member:
     warping = (basis.bounded(options, "k_z", 0.1) / basis.bounded(options, "k_w", 0.1)) ** 2
     height = (basis.bounded(options, "C2", 0) or 0.0) * options["z_g"]
     resistances = basis.nominal_resistances(section, options)
-    length, slenderness = _length_and_slenderness(section, options, resistances["M_pl_y_nom"] / c1, warping, height)
+    length, slenderness = _length_and_slenderness(
+        section, options, resistances["M_pl_y_nom"] / c1, warping, height
+    )
     imperfection = basis.imperfection(section, grade, "LT", options["curve"])
     return Member(
         buckling.lateral_torsional_buckling,
@@ -86,7 +88,9 @@ LATERAL_TORSIONAL_BUCKLING = Model(
         Option("length", "the distance between the lateral restraints", unit="mm"),
         Option("slenderness", "the nominal λ̄_LT, in place of length"),
         Option("psi", "the ratio of the end moments of a linear diagram, from −1 to 1 (the default)"),
-        Option("diagram", "a span load and its end fixity, in place of psi", "text", choices=tuple(_DIAGRAMS)),
+        Option(
+            "diagram", "a span load and its end fixity, in place of psi", "text", choices=tuple(_DIAGRAMS)
+        ),
         Option("k_c", "the correction factor itself, in place of psi"),
         Option("C1", "the factor of M_cr for the moment diagram; 1/k_c² by default"),
         Option("C2", "the factor of M_cr for the height of the load"),

@@ -10,14 +10,18 @@ from mcengine.models.steel import basis
 from mcengine.models.steel.sections import Section
 
 OPTIONS = (
-    Option("load_path", "I: all actions grow; II: only the moments", "text", default="I", choices=("I", "II")),
+    Option(
+        "load_path", "I: all actions grow; II: only the moments", "text", default="I", choices=("I", "II")
+    ),
     Option("mu", "the angle from M_y (0) to M_z (π/2)", unit="rad", default=0.0),
     Option("nu", "path I: the angle from bending (0, the default) to N (π/2)", unit="rad"),
     Option("n_nom", "path II: the fixed N over N_pl_nom"),
 )
 OUTPUTS = (
     Output("Lambda", "", "the load factor at which the governing check reaches 1"),
-    Output("overloaded", "", "1 if Λ = 0", warning="The fixed actions alone exhaust the resistance, so Λ = 0"),
+    Output(
+        "overloaded", "", "1 if Λ = 0", warning="The fixed actions alone exhaust the resistance, so Λ = 0"
+    ),
 )
 CONSTANTS = (
     *basis.RESISTANCES,
@@ -61,7 +65,9 @@ def actions(options: Mapping[str, Any], resistances: Mapping[str, float]) -> Act
     )
 
 
-def axial_force_for_class(section: Section, grade: str, given: Actions, resistances: Mapping[str, float]) -> float:
+def axial_force_for_class(
+    section: Section, grade: str, given: Actions, resistances: Mapping[str, float]
+) -> float:
     """N when the nominal section yields fully under N and M_y; +∞ under N alone."""
     if not given.N_ref:
         return given.N_fixed
