@@ -82,6 +82,8 @@ def _output(description: Description, estimates: Estimates, own: Mapping[str, An
             output["design_value"] = {"p": wanted["p"], "value": get("design_value")}
             output["design_value"] |= {"interval": get("design_value_interval")}
             output["design_value"] |= {key: get(key) for key in [*keys, "partial_factor_interval"]}
+    if name in description.flags:
+        output["warning"] = description.flags[name]
     if name in description.labels and "share" in own:
         owners = [owner for owner, labels in description.labels.items() for _ in labels]
         first = owners.index(name)

@@ -20,6 +20,8 @@ from mcengine.text import quoted, suggestion
 if TYPE_CHECKING:
     import xarray
 
+    from mcengine.report.plots.run import RunPlots
+
 
 def _dataset(group: Group) -> "xarray.Dataset":
     import xarray
@@ -43,6 +45,18 @@ class Results:
 
     def __repr__(self) -> str:
         return f"<Results of {self._description.title!r} in {self._location.name}: {self.status}>"
+
+    def _repr_html_(self) -> str:
+        from mcengine.report.html import fragment
+
+        return fragment(self)
+
+    @cached_property
+    def plot(self) -> "RunPlots":
+        """`histogram()`, `tail()`, `convergence()`, `sensitivities()` and `sweep()`: matplotlib figures."""
+        from mcengine.report.plots.run import RunPlots
+
+        return RunPlots(self)
 
     def _estimate(self, probabilities: Sequence[float]) -> Estimates:
         for p in probabilities:

@@ -164,7 +164,7 @@ def _case_rows(case: Entry) -> list[tuple[str, dict[str, str]]]:
                     {"class": category, "share": with_interval(share["share"], share["interval"])},
                 )
             )
-        if "shares" in output:
+        if "shares" in output or "warning" in output:
             continue
         if output["mean"] is not None or output["mean_interval"] or output["min"] is not None:
             moments = {"output": label, "mean": with_interval(output["mean"], output["mean_interval"])}

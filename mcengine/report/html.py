@@ -1,0 +1,62 @@
+"""A page as one self-contained HTML file, and as a fragment for notebooks."""
+
+import base64
+import os
+import re
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup, escape
+
+from mcengine.report.files import check_target, write_whole
+from mcengine.report.kinds import kind_of
+from mcengine.report.page import Page
+from mcengine.text import printable
+from mcengine.version import __version__
+
+_MARK = b'<meta name="generator" content="mcengine'
+_SYMBOLS = re.compile(r"\b(P_f|γ_[MF]|V_(?:δ|rt)|s_δ|r_(?:[etkd]|nom)|k_(?:n|d,n)|X_m)\b")
+
+
+def _typeset(text: str) -> Markup:
+    """Escaped, with the subscripts of the field's own symbols lowered."""
+    escaped = str(escape(printable(text)))
+    return Markup(_SYMBOLS.sub(lambda found: "{}<sub>{}</sub>".format(*found[0].split("_")), escaped))
+
+
+def _data_address(figure: Any) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(figure._repr_svg_().encode()).decode()
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
+    templates = jinja2.Environment(
+        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    templates.filters |= {"typeset": _typeset, "printable": printable, "data_address": _data_address}
+    return templates
+
+
+def fragment(result: Any) -> str:
+    page: Page = kind_of(result).overview(result)
+    return _templates().get_template("fragment.html").render(page=page)
+
+
+def report_target(path: str | os.PathLike[str], *, overwrite: bool) -> Path:
+    return check_target(path, (".html", ".htm"), overwrite=overwrite, is_ours=lambda start: _MARK in start)
+
+
+def write_report(
+    result: Any, path: str | os.PathLike[str], *, case: int | None = None, overwrite: bool = False
+) -> Path:
+    """Write the report of a run, of Annex D, of a fit or of a calibration as one HTML file.
+
+    `case` is the case of a run that the plots show, by default the governing one. An earlier report
+    is replaced; any other file only with `overwrite`.
+    """
+    target, page = report_target(path, overwrite=overwrite), kind_of(result).page(result, case)
+    text = _templates().get_template("report.html").render(page=page, version=__version__)
+    return write_whole(target, text.encode("utf-8", "replace"))

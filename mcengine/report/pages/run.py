@@ -1,0 +1,123 @@
+"""The report of a run."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+
+from mcengine.analysis.document import case_label
+from mcengine.analysis.results import Results
+from mcengine.analysis.tables import tables_of
+from mcengine.report.page import Chapter, Page, Picture
+from mcengine.report.pages.run_answer import answer
+from mcengine.report.pages.run_frames import frames
+from mcengine.report.pages.run_inputs import inputs_chapter, repeating_chapter
+from mcengine.report.plots import estimates
+from mcengine.report.plots.canvas import Plot
+from mcengine.report.plots.run import NothingToPlot, RunPlots, governing_case
+
+__all__ = ["frames", "overview", "page"]
+
+_OUTPUTS_PLOTTED = 3
+_ANSWERS = ("Reliability", "Components", "Design value")
+_SENSITIVITIES = ("Design point", "Sobol", "Linearised")
+
+
+def overview(results: Results) -> Page:
+    document = results.to_dict()
+    tables = sorted(
+        tables_of(document),
+        key=lambda table: [*(table.title.startswith(start) for start in _ANSWERS), True].index(True),
+    )
+    return Page(
+        document["title"] or "Reliability analysis",
+        answer(document, governing_case(document)),
+        document["status"],
+        document["warnings"],
+        document["notes"],
+        [Chapter("Results", tables=tables)],
+    )
+
+
+def _available(*plots: tuple[Callable[[], Plot], str]) -> list[Picture]:
+    pictures = []
+    for draw, caption in plots:
+        try:
+            pictures.append(Picture(draw(), caption))
+        except NothingToPlot:
+            continue
+    return pictures
+
+
+def _distributions(plot: RunPlots, case: int) -> Iterator[Picture]:
+    for name in plot._leading[:_OUTPUTS_PLOTTED]:
+        censored = " Censored samples stand at the end of the simulated time." * (
+            name in plot._description.censored
+        )
+        yield from _available(
+            (partial(plot.histogram, name, case), f"Histogram of {name}.{censored}"),
+            (
+                partial(plot.tail, name, case),
+                f"The tail of {name} on probability paper, where a normal law is a straight line.{censored}",
+            ),
+        )
+
+
+def _estimated(plot: RunPlots) -> list[tuple[str | None, str]]:
+    """The outputs whose estimates are followed, with their names in a caption; None is the reliability."""
+    description = plot._description
+    designs = [wanted["output"] for wanted in description.design_values][:_OUTPUTS_PLOTTED]
+    asked: list[tuple[str | None, str]] = [(name, f"The design value of {name}") for name in designs]
+    if description.limit_state:
+        return [(None, ""), *asked]
+    return asked or [(name, f"The mean of {name}") for name in plot._leading[:_OUTPUTS_PLOTTED]]
+
+
+def _over_cases(plot: RunPlots) -> list[Picture]:
+    if plot._description.analysis.get("solve_for"):
+        return _available((partial(plot.sweep, "solved_value"), "The value that gives the required β."))
+    plots: list[tuple[Callable[[], Plot], str]] = []
+    for name, what in _estimated(plot):
+        plots.append((partial(plot.sweep, None, name), f"{what or 'The reliability index'} in each case."))
+        if name:
+            plots.append((partial(plot.sweep, "partial_factor", name), f"The partial factor of {name}."))
+    return _available(*plots)
+
+
+def _sensitivities(plot: RunPlots, case: int) -> tuple[list[str], list[Picture]]:
+    try:
+        found = plot._sensitivities(None, case)
+    except NothingToPlot as reason:
+        return [str(reason)], []
+    return [], [Picture(estimates.shares(found.series, found.label), found.caption)]
+
+
+def page(results: Results, case: int | None) -> Page:
+    plot, opening, description = RunPlots(results), overview(results), results._description
+    case, tables = plot._case(case), opening.chapters[0].tables
+    label = case_label(description.parameters[case])
+    where = f", for {label}" if len(description.parameters) > 1 else ""
+    histories = [
+        (partial(plot.convergence, None, name, case), f"{what or 'P_f'} from the first so many samples.")
+        for name, what in _estimated(plot)
+    ]
+    remarks, shares = _sensitivities(plot, case)
+    others = [table for table in tables if not table.title.startswith((*_ANSWERS, *_SENSITIVITIES))]
+    chapters = [
+        Chapter("Results", tables=[table for table in tables if table.title.startswith(_ANSWERS)]),
+        inputs_chapter(description, case),
+        Chapter(f"Distribution{where}", pictures=list(_distributions(plot, case))),
+        Chapter(f"Convergence{where}", pictures=_available(*histories)),
+        Chapter(
+            f"Sensitivities{where * (not any(x.title.startswith(_SENSITIVITIES) for x in tables))}",
+            remarks,
+            [table for table in tables if table.title.startswith(_SENSITIVITIES)],
+            [
+                picture._replace(caption=picture.caption + f" For {label}." * bool(where))
+                for picture in shares
+            ],
+        ),
+        Chapter("Results over the cases", pictures=_over_cases(plot)),
+        Chapter("Statistics of the outputs", tables=others),
+        repeating_chapter(description, plot._document),
+    ]
+    return replace(opening, chapters=chapters)

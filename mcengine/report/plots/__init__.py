@@ -1,0 +1,1 @@
+"""Each plot is a function or method that returns a matplotlib figure."""

@@ -1,0 +1,67 @@
+"""Figures that need no pyplot, no display and no global setting."""
+
+import io
+import warnings
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+from scipy.special import ndtri
+
+from mcengine.text import printable
+
+BLUE, RED, GREY = "#1f5fa8", "#b3261e", "#5b6570"
+COLOURS = (BLUE, "#d9730d", "#2e7d32", "#7b3fa0", "#00838f", RED, "#8d6e00", "#c2458f", GREY, "#000000")
+MARKERS = "os^Dv<>PXh"
+_LONGEST_LABEL = 70
+
+
+class Plot(Figure):
+    """A figure that also shows itself in a notebook."""
+
+    def _repr_svg_(self) -> str:
+        settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "mcengine"}
+        with matplotlib.rc_context(settings), warnings.catch_warnings():
+            # The reader's browser draws the text, with its own fonts.
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            self.savefig(text := io.StringIO(), format="svg", metadata={"Date": None})
+        return text.getvalue()
+
+
+def literal(text: str) -> str:
+    """A user's text, which matplotlib would otherwise read as mathtext or as a label to hide."""
+    short = printable(text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…")
+    return " " * short.startswith("_") + short.replace("$", r"\$")
+
+
+def new_plot(x: str = "", y: str = "", *, height: float = 3.4) -> tuple[Plot, Any]:
+    """The axes' labels are taken as they are: pass a user's text through `literal`."""
+    figure = Plot(figsize=(7.2, height), layout="constrained")
+    axes = figure.add_subplot(xlabel=x, ylabel=y, axisbelow=True)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="#e1e5ea", linewidth=0.7)
+    axes.tick_params(labelsize=9)
+    axes.ticklabel_format(useOffset=False, scilimits=(-3, 7))
+    return figure, axes
+
+
+def add_legend(axes: Any) -> None:
+    """Beside the axes, where it covers nothing."""
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
+
+
+def as_probability_paper(axes: Any, lowest: float, highest: float) -> None:
+    """Label a vertical axis of normal scores with their probabilities."""
+    tails = 10.0 ** -np.arange(1, 16)
+    ticks = {0.0: "0.5"}
+    for sign in (1, -1):
+        last = 0.0
+        for digits, score in enumerate(ndtri(tails), start=1):
+            if last - score > (highest - lowest) / 14:
+                small = f"{tails[digits - 1]:g}" if digits < 4 else f"1e-{digits}"
+                large = "0." + "9" * digits if digits < 4 else f"1 − {small}"
+                ticks[sign * score], last = small if sign > 0 else large, score
+    axes.set_yticks(list(ticks), list(ticks.values()))
+    axes.set_ylim(lowest, highest)
