@@ -20,7 +20,7 @@ from mcengine.study.sections import (
 from mcengine.study.surrogate import Surrogate
 from mcengine.text import matching
 
-METHODS = ("monte-carlo", "form", "sorm", "surrogate")
+METHODS = ("monte-carlo", "auto", "form", "sorm", "importance", "subset", "line", "sensitivity", "surrogate")
 DESIGNS = ("random", "lhs", "sobol")
 DEFAULT_BLOCK_SIZE = 100
 _IDENTITY = {"method", "seed", "limit_state", "system", "design", "block_size", "surrogate"}
@@ -28,7 +28,7 @@ _IDENTITY |= {"form", "importance", "subset", "solve_for"}
 _AUTO_COV = 0.02
 _DEFAULT_FORM = Form.model_construct()
 _BELONGS_TO = {
-    "form": ("form", "sorm", "importance", "line", "auto"),
+    "form": ("form", "sorm", "importance", "line", "auto", "sensitivity"),
     "importance": ("importance",),
     "subset": ("subset",),
     "surrogate": ("surrogate",),
@@ -183,7 +183,8 @@ class Analysis(Section):
     @property
     def ceiling(self) -> float:
         """The most evaluations that a case may take."""
-        return self.sample_limit if self.precision and self.method not in ("form", "sorm") else float("inf")
+        stops = self.precision and self.method not in ("form", "sorm", "sensitivity")
+        return self.sample_limit if stops else float("inf")
 
     @property
     def form_settings(self) -> Form:

@@ -120,7 +120,7 @@ class Event(NamedTuple):
     line: int
     threshold: float = 0.0
     opposite: bool = False
-    cut_sets: Sequence[Sequence[tuple[int, float]]] = ()
+    cut_sets: Sequence[Sequence[Any]] = ()
     """Of a system: each limit state's line and scale, so that no unit outweighs another."""
 
     def margin(self, series: np.ndarray) -> np.ndarray:

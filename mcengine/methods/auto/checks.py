@@ -1,0 +1,115 @@
+"""Checking an answer by a method that rests on other assumptions.
+
+Subset simulation follows the level of g and needs no design point; importance and line sampling go
+where searches have found failure, whatever the level of g on the way.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from mcengine.methods import line, subset
+from mcengine.methods.casework.draws import Draws
+from mcengine.methods.casework.model import Event, Model
+from mcengine.methods.casework.script import Steps
+from mcengine.methods.intervals import Z
+from mcengine.methods.sampling.fractiles import fractile_of
+from mcengine.methods.sampling.mixture import Mixture
+from mcengine.methods.sampling.pilot import effort_of
+from mcengine.methods.sampling.runs import carry_out, is_precise
+from mcengine.methods.sampling.tally import Probability, Run, probability_of
+
+_CLOSE = 2.5
+_APART = 4.0
+_PRECISION = 0.04
+_LEVEL_SAMPLES = 500
+_MOST_EVALUATIONS = 400_000
+
+
+def first_pass(model: Model, purpose: str, event: Event, descent: subset.Descent | None) -> Run | None:
+    """The estimate of one pass of subset simulation, with a plan for more."""
+    if descent is None:
+        return None
+    run = subset.run_with(model, f"{purpose} check", event, descent, int(_LEVEL_SAMPLES * effort_of(model)))
+    return run | {"cov": descent.cov}
+
+
+def _distance(one: Probability, other: Probability) -> float:
+    """In standard errors."""
+    if not (one.value > 0 and other.value > 0):
+        return math.inf
+    return abs(math.log(one.value / other.value)) / max(math.hypot(one.cov, other.cov), 1e-9)
+
+
+def _verdict(
+    run: Run, own: Probability, method: str, other: Probability, agrees: bool | None
+) -> dict[str, Any]:
+    if run["event"][2]:
+        own, other = own.complement(), other.complement()
+    numbers = {"pf": other.value, "pf_interval": [other.lower, other.upper], "against": own.value}
+    return {"method": method, "agrees": agrees, "count": run["tally"]["count"]} | numbers
+
+
+def _claim(run: Run) -> tuple[Event, Probability] | None:
+    """The event whose probability the run claims to know; None if there is nothing to check."""
+    if run["method"] != "fractile":
+        return (Event(*run["event"]), probability_of(run)) if run["tally"]["hits"] else None
+    found = fractile_of(run)
+    if not found.lower < found.value < found.upper or found.value in run["edges"]:
+        return None
+    claimed = Probability(run["tail"], cov=found.tail_cov)
+    return Event(*run["event"])._replace(threshold=found.value), claimed
+
+
+def _second_run(model: Model, other: Run) -> Steps[Probability]:
+    most = max(
+        _MOST_EVALUATIONS / (10 if model.problem.study.runs_user_code else 1) // other.get("cost", 1),
+        other["fewest"],
+    )
+    yield from carry_out(model, other, lambda run: is_precise(run, _PRECISION), most)
+    return probability_of(other)
+
+
+def check(model: Model, run: Run) -> Steps[None]:
+    """A rough agreement ends it. Otherwise the second method is run in earnest, and then a third."""
+    if not run["tally"] or run.get("check", {}).get("count") == run["tally"]["count"] or not model.dimension:
+        return
+    if not (claim := _claim(run)):
+        return
+    event, own = claim
+    if "first_pass" not in run or run.get("checked_at", event.threshold) != event.threshold:
+        draws, size = Draws(model.analysis.seed, f"{run['purpose']} check"), _LEVEL_SAMPLES
+        descent = subset.descend(model.function(event), model.dimension, draws, size)
+        run |= {
+            "first_pass": first_pass(model, run["purpose"], event, descent),
+            "checked_at": event.threshold,
+        }
+        run.pop("lines_check", None)
+        yield
+    verdict = _verdict(run, own, "subset", Probability(), None)
+    if second := run.get("rival") or run["first_pass"]:
+        other, limit = Probability(), _CLOSE
+        if "cov" in second and not second["tally"]:
+            value, factor = second["reference"], math.exp(Z * second["cov"])
+            other = Probability(value, value / factor, min(value * factor, 1.0), second["cov"])
+        if _distance(own, other) > limit:
+            other, limit = (yield from _second_run(model, second)), _APART
+        verdict = _verdict(run, own, second["method"], other, _distance(own, other) <= limit)
+        # Only too low a probability can be explained by a region that the second method has missed.
+        if verdict["agrees"] or other.value > own.value:
+            run["check"] = verdict
+            return
+    if "lines_check" not in run:
+        mixture = Mixture.read(run["mixture"]).components[:-1] if "mixture" in run else []
+        centres = [np.array(centre) for centre in run.get("centres", [own.mean for own in mixture])]
+        purpose = f"{run['purpose']} check"
+        run["lines_check"] = (
+            line.run_along(model, purpose, event, centres, effort_of(model)) if centres else None
+        )
+        yield
+    if run["lines_check"]:
+        other = yield from _second_run(model, run["lines_check"])
+        if (agrees := _distance(own, other) <= _APART and other.cov < 0.3) or not second:
+            verdict = _verdict(run, own, "line", other, agrees)
+    run["check"] = verdict

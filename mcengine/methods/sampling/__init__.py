@@ -1,0 +1,1 @@
+"""What importance, subset and line sampling share: a plan, then independent units until the goal is met."""
