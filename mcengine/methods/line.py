@@ -31,7 +31,7 @@ _TRIAL_LINES = 32
 def _crossings(
     g: Function, bases: np.ndarray, way: np.ndarray, ends: np.ndarray, values: np.ndarray
 ) -> np.ndarray:
-    """The Illinois rule, bisecting when it stalls. Only a narrow bracket counts: g may jump, or be flat at 0."""
+    """The Illinois rule, bisecting when it stalls. Only a narrow bracket ends it, since g may jump."""
     ends, values, last_side = ends.copy(), values.copy(), np.full(ends.shape[1], -1)
     earlier = np.full((3, ends.shape[1]), np.inf)
     for step in range(100):

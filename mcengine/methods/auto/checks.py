@@ -24,7 +24,9 @@ _CLOSE = 2.5
 _APART = 4.0
 _PRECISION = 0.04
 _LEVEL_SAMPLES = 500
-_MOST_EVALUATIONS = 400_000
+_MOST_EVALUATIONS = 100_000
+_TOO_ROUGH = 0.4
+"""An estimate with a greater coefficient of variation confirms nothing."""
 
 
 def first_pass(model: Model, purpose: str, event: Event, descent: subset.Descent | None) -> Run | None:
@@ -40,6 +42,13 @@ def _distance(one: Probability, other: Probability) -> float:
     if not (one.value > 0 and other.value > 0):
         return math.inf
     return abs(math.log(one.value / other.value)) / max(math.hypot(one.cov, other.cov), 1e-9)
+
+
+def _agrees(own: Probability, other: Probability, limit: float) -> bool | None:
+    """None if the other estimate is too rough to tell."""
+    if other.value > 0 and _distance(own, other) > limit:
+        return False
+    return True if other.cov <= _TOO_ROUGH else None
 
 
 def _verdict(
@@ -64,7 +73,7 @@ def _claim(run: Run) -> tuple[Event, Probability] | None:
 
 def _second_run(model: Model, other: Run) -> Steps[Probability]:
     most = max(
-        _MOST_EVALUATIONS / (10 if model.problem.study.runs_user_code else 1) // other.get("cost", 1),
+        _MOST_EVALUATIONS / (4 if model.problem.study.runs_user_code else 1) // other.get("cost", 1),
         other["fewest"],
     )
     yield from carry_out(model, other, lambda run: is_precise(run, _PRECISION), most)
@@ -93,11 +102,11 @@ def check(model: Model, run: Run) -> Steps[None]:
         if "cov" in second and not second["tally"]:
             value, factor = second["reference"], math.exp(Z * second["cov"])
             other = Probability(value, value / factor, min(value * factor, 1.0), second["cov"])
-        if _distance(own, other) > limit:
+        if _distance(own, other) > limit or other.cov > _TOO_ROUGH:
             other, limit = (yield from _second_run(model, second)), _APART
-        verdict = _verdict(run, own, second["method"], other, _distance(own, other) <= limit)
+        verdict = _verdict(run, own, second["method"], other, _agrees(own, other, limit))
         # Only too low a probability can be explained by a region that the second method has missed.
-        if verdict["agrees"] or other.value > own.value:
+        if verdict["agrees"] or (verdict["agrees"] is False and other.value > own.value):
             run["check"] = verdict
             return
     if "lines_check" not in run:
@@ -110,6 +119,6 @@ def check(model: Model, run: Run) -> Steps[None]:
         yield
     if run["lines_check"]:
         other = yield from _second_run(model, run["lines_check"])
-        if (agrees := _distance(own, other) <= _APART and other.cov < 0.3) or not second:
+        if (agrees := _agrees(own, other, _APART)) or verdict["agrees"] is None:
             verdict = _verdict(run, own, "line", other, agrees)
     run["check"] = verdict

@@ -52,7 +52,7 @@ def _invalid(what: str, run: Run, error: float, report: Report) -> None:
         bound = invalid_bound(tally)
         matters = not bound < 0.1 * error or run["method"] == "monte-carlo"
         report.warn(
-            f"{tally['invalid']} evaluations of {what} are invalid (NaN), for example at {tally['invalid_at']}. "
+            f"{tally['invalid']} evaluations of {what} are NaN, for example at {tally['invalid_at']}. "
             f"Their probability is at most about {min(bound, 1):.2g}; "
             + ("the interval allows for either outcome." if matters else "that is too little to matter."),
             unreliable=matters,
@@ -74,8 +74,8 @@ def _shared(description: Description, what: str, run: Run, report: Report) -> No
             )
         elif not check["agrees"]:
             report.warn(
-                f"The methods disagree on {what}: {first} gives a probability of {check['against']:.3g}, {second} "
-                f"{check['pf']:.3g} [{lower:.3g}, {upper:.3g}]. Settle it by plain sampling if you can.",
+                f"The methods disagree on {what}: {first} gives a probability of {check['against']:.3g}, "
+                f"{second} {check['pf']:.3g} [{lower:.3g}, {upper:.3g}]. Settle it by plain sampling.",
                 unreliable=True,
             )
 
@@ -120,7 +120,7 @@ def _reliability(description: Description, parts: Parts, report: Report) -> None
     if run:
         _doubts(description, description.limit_state or "", run, report, decides=True)
         rows = [*run["history"], [run["tally"].get("count", 0), *failure_of(run)[:3]]]
-        report.history["pf"] = [[_samples(run, row[0]), *row[1:]] for row in rows if row[0]]
+        report.history["pf"] = [[_samples(run, int(row[0])), *row[1:]] for row in rows if row[0]]
         report.values |= {"sample_count": _samples(run), "form_beta": run.get("form_beta") or math.nan}
     if run and is_auto:
         report.details["auto"] = _choice(run)
@@ -130,8 +130,8 @@ def _reliability(description: Description, parts: Parts, report: Report) -> None
             report.notes.append(f"auto chose {run['reason']}.")
     if description.cut_sets:
         runs = {name: parts.get(f"limit state {name}") for name in description.limit_states}
-        rows = [_values(own) for own in runs.values()]
-        report.values |= {f"component_{key}": [row[key] for row in rows] for key in rows[0]}
+        each = [_values(own) for own in runs.values()]
+        report.values |= {f"component_{key}": [values[key] for values in each] for key in each[0]}
         for name, own in runs.items():
             if own:
                 _doubts(description, name, own, report, decides=False)

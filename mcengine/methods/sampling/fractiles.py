@@ -136,7 +136,7 @@ def is_censored(run: Run) -> bool:
 
 def fractile_of(run: Run) -> Fractile:
     if "constant" in run:
-        return Fractile(*[run["constant"]] * 3, 0.0)
+        return Fractile(run["constant"], run["constant"], run["constant"], 0.0)
     if not run["tally"]:
         return Fractile()
     value, lower, upper, cov = _of_line(run, 0)
