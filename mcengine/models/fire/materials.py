@@ -7,7 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mcengine.errors import StudyError
+from mcengine.models.declarations import Option
 from mcengine.text import matching, quoted, suggestion
+
+CONCRETE_OPTIONS = (
+    Option("conductivity", "the limit of EN 1992-1-2", "text", default="lower", choices=("lower", "upper")),
+    Option("moisture", "the concrete's moisture by weight, from 0 to 3", unit="per cent", default=1.5),
+)
 
 
 class Law(NamedTuple):

@@ -1,0 +1,53 @@
+"""Checks of options, and short spellings of default laws, for all models of this field."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from mcengine.errors import StudyError
+
+Options = Mapping[str, Any]
+
+
+def within(options: Options, name: str, lowest: float, highest: float = math.inf, unit: str = "") -> Any:
+    """The option's value, which must lie in a closed range."""
+    value = options[name]
+    if value is None:
+        raise StudyError("is missing. Give it.", f".{name}")
+    if not lowest <= value <= highest:
+        span = f"at least {lowest:g}" if highest == math.inf else f"from {lowest:g} to {highest:g}"
+        raise StudyError(f"is {value:g}. Give a value {span} {unit}".rstrip() + ".", f".{name}")
+    return value
+
+
+def positive(options: Options, name: str) -> Any:
+    if within(options, name, -math.inf) <= 0:
+        raise StudyError(f"is {options[name]:g}. Give a positive value.", f".{name}")
+    return options[name]
+
+
+def one_given(options: Options, *names: str) -> str:
+    """The one of several alternative options that the study gives."""
+    given = [name for name in names if options[name] is not None]
+    if len(given) != 1:
+        raise StudyError(f"needs either {', '.join(names[:-1])} or {names[-1]}. Give exactly one of them.")
+    return given[0]
+
+
+def refuse_given(options: Options, reason: str, *names: str) -> None:
+    """An option that would be ignored is an error."""
+    for name in names:
+        if options[name] is not None:
+            raise StudyError(f"is not used {reason}. Remove it.", f".{name}")
+
+
+def normal(mean: float, std: float, **more: Any) -> dict[str, Any]:
+    return {"dist": "normal", "mean": mean, "std": std, **more}
+
+
+def lognormal(mean: float, cov: float) -> dict[str, Any]:
+    return {"dist": "lognormal", "mean": mean, "cov": cov}
+
+
+def triangular(centre: float, half_width: float) -> dict[str, Any]:
+    return {"dist": "triangular", "lower": centre - half_width, "upper": centre + half_width}
