@@ -62,7 +62,7 @@ def _numba_type(result: Any) -> Any:
         return types.Tuple([_numba_type(part) for part in result])
     kind = result.raw.type
     if isinstance(kind, ir.PointerType):
-        return types.CPointer(types.float64 if kind.pointee == FLOAT else types.uint32)
+        return types.CPointer({FLOAT: types.float64, INTEGER: types.int64}.get(kind.pointee, types.uint32))
     known = {_FLOAT_VECTOR: _FLOATS, _TRUTH_VECTOR: _TRUTHS, FLOAT: types.float64, INTEGER: types.int64}
     return known.get(kind, types.boolean)
 
