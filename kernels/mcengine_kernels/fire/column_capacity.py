@@ -93,5 +93,11 @@ def capacity(column: Column, method: int, guess: float) -> float:
             break
         lacking = -margin(column, method, search.trial, False) / search.trial
         width = _TOLERANCE * max(search.trial, 1e-6 * column.squash)
+        trial, near = search.trial, abs(search.trial - search.last) <= 0.02 * search.trial
         search = roots.refined(search, lacking, width, 0.0)
+        # A short step along a short chord needs no further scan, if a force close by is carried: H also
+        # touches zero from below, where shifted bars cancel the eccentricity.
+        near = near and search.low >= 0.98 * trial
+        if near and abs(lacking * search.slope) <= 3.0 * width and abs(search.trial - trial) <= 3.0 * width:
+            return search.trial
     return roots.root(search)

@@ -19,6 +19,7 @@ _STIFFNESS, _LINEAR_STRAIN, _CENTRE, _ASPECT, _HALF_AXIS_SQUARED, BAR_FIELDS = r
 
 _LONGEST_STEP = 0.002
 _MOST_STEPS = 300
+_LOOK_AHEAD = 4
 
 
 class Section(NamedTuple):
@@ -140,7 +141,7 @@ def equilibrium(
 
     `side` = −1 mirrors the section. The last step, shorter than `tolerance`, is taken on the tangent.
     """
-    low, high = -math.inf, math.inf
+    low, high, falling = -math.inf, math.inf, 0
     for _ in range(_MOST_STEPS):
         found, moment, axial, coupling, bending = _resultants(section, strain, side * curvature)
         missing = force - found
@@ -151,7 +152,10 @@ def equilibrium(
                 moment = side * (moment + missing * centroid)
                 return Point(curvature, moment, bending - coupling * centroid, strain + step, -side * centroid)
         elif missing > 0.0 and found > 0.0 and high == math.inf:
-            break
+            # The hot shell may soften before the cool core takes any load, so the force can rise again.
+            step, falling = 0.5 * _LONGEST_STEP, falling + 1
+            if falling > _LOOK_AHEAD:
+                break
         else:
             step = math.copysign(_LONGEST_STEP, missing)
         low, high = (strain, high) if missing > 0.0 else (low, strain)

@@ -13,7 +13,9 @@ FIRST_STEP, LAST_CURVATURE = 0.001, 0.25
 """Both times the depth: a step is growth·(κ + FIRST_STEP/d)."""
 PIECE_FIELDS = 7
 WHOLE_CURVE, UNTIL_MARGIN, UNTIL_SIGN = range(3)
+MOST_SPLITS = 24
 _DROP = 0.03
+_MOMENT_TOLERANCE = 3e-4
 _STRAIN_TOLERANCE = 1e-5
 
 
@@ -102,6 +104,23 @@ def curvature_at(column: Column, curve: Curve, moment: float, number: int) -> tu
         number += 1
 
 
+@helper
+def _split(left: Point, right: Point, tilt: float, clearance: float) -> float:
+    """Where to divide a step over a maximum of M − tilt·κ, as a share; 1 if it is fine enough.
+
+    That is where the tangents meet, or halfway if equilibrium is lost at the right end. A step is
+    also fine enough if its doubt is small beside the `clearance`, the distance of H from zero.
+    """
+    length = right.curvature - left.curvature
+    doubt, share = (left.slope - tilt) * length, 0.5
+    if right.moment == right.moment:
+        turn = (left.slope - right.slope) * length
+        share = min(max((right.moment - left.moment - right.slope * length) / turn, 0.1), 0.9)
+        doubt = 0.25 * turn * share * (1.0 - share)
+    settled = doubt <= _MOMENT_TOLERANCE * abs(left.moment) or doubt < 0.02 * clearance
+    return 1.0 if settled else share
+
+
 @kernel
 def scan(column: Column, force: float, extent: int) -> Curve:
     """Follow M(κ) from κ = 0 until it has passed its peak, or as far as `extent` needs."""
@@ -118,14 +137,29 @@ def scan(column: Column, force: float, extent: int) -> Curve:
     if extent != WHOLE_CURVE:
         ceiling = moment_bound(section, force, side, 0.3 * depth * (1.0 - 2.0 * force / column.squash))
     limit, limit_curvature, end_curvature, demand, best = point.moment, 0.0, math.nan, math.nan, -math.inf
-    count, bend = 0, 0.0
+    count, bend, splits, ahead = 0, 0.0, 0, point
+    sought = 0.0 if extent == WHOLE_CURVE else tilt
+    step = column.growth * FIRST_STEP / depth
     while point.curvature * depth < LAST_CURVATURE:
-        step = column.growth * (point.curvature + FIRST_STEP / depth)
-        guess = point.strain + step * min(max(point.drift + 0.5 * bend, -depth), depth)
-        reached = equilibrium(section, force, point.curvature + step, side, guess, _STRAIN_TOLERANCE)
+        if step == math.inf:
+            reached = ahead
+        else:
+            guess = point.strain + step * min(max(point.drift + 0.5 * bend * step, -depth), depth)
+            reached = equilibrium(section, force, point.curvature + step, side, guess, _STRAIN_TOLERANCE)
+        step = reached.curvature - point.curvature
+        if point.slope > sought and not reached.slope > sought and splits < MOST_SPLITS:
+            # A maximum lies in this step, often at the corner where a bar yields, which no cubic follows.
+            clearance = abs(point.moment - tilt * point.curvature - demand) if extent != WHOLE_CURVE else 0.0
+            share = _split(point, reached, sought, clearance)
+            if share < 1.0:
+                ahead, step, splits = reached, share * step, splits + 1
+                continue
         if reached.moment != reached.moment:
             break
-        piece, bend, point = _between(point, reached), reached.drift - point.drift, reached
+        piece, bend, point = _between(point, reached), (reached.drift - point.drift) / step, reached
+        # A point that was found but not yet used comes next, if the maximum is still to come.
+        waiting = ahead.curvature > point.curvature and point.slope > sought
+        step = math.inf if waiting else column.growth * (point.curvature + FIRST_STEP / depth)
         highest, top = _highest(piece, 0.0, 0.0)
         if extent == WHOLE_CURVE:
             for field in range(PIECE_FIELDS - 1):
@@ -133,17 +167,18 @@ def scan(column: Column, force: float, extent: int) -> Curve:
             column.pieces[(count + 1) * PIECE_FIELDS - 1] = top
         count, first = count + 1, 0.0
         if highest > limit:
-            limit, limit_curvature = highest, piece.start + top * step
+            limit, limit_curvature = highest, piece.start + top * piece.length
         if end_curvature != end_curvature and highest > end_moment:
             first = _crossing(piece, top, end_moment)
-            end_curvature = piece.start + first * step
+            end_curvature = piece.start + first * piece.length
             demand, best = end_moment + END_SHARE * sway * end_curvature, end_moment - tilt * end_curvature
         if end_curvature == end_curvature:
             best = max(best, _highest(piece, tilt, first)[0])
             within_reach = ceiling - tilt * point.curvature
             if within_reach < best or (extent == UNTIL_SIGN and not best < demand <= within_reach):
                 break
-        if point.moment < limit - _DROP * abs(limit):
+        # Thermal stresses can give the curve a small dip near M = 0, which is no peak.
+        if point.moment < limit - _DROP * max(abs(limit), 0.05 * column.squash * depth):
             break
     margin = best - demand if demand == demand else limit - end_moment - 0.5 * sway * limit_curvature
     return Curve(count, end_moment, end_curvature, limit, limit_curvature, margin)

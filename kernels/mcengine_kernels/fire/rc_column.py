@@ -13,7 +13,7 @@ from mcengine_kernels.fire.column_capacity import SEGMENTS, capacity, margin
 from mcengine_kernels.fire.failure_search import failure_search
 from mcengine_kernels.fire.fibre_section import BAR_FIELDS, FIBRE_FIELDS, Section
 from mcengine_kernels.fire.interpolation import split_position
-from mcengine_kernels.fire.moment_curve import FIRST_STEP, LAST_CURVATURE, PIECE_FIELDS, Column
+from mcengine_kernels.fire.moment_curve import FIRST_STEP, LAST_CURVATURE, MOST_SPLITS, PIECE_FIELDS, Column
 from mcengine_kernels.lanes import WIDTH, advanced, floats_at, fma, load
 
 LEAST_STRENGTH = 0.1
@@ -29,7 +29,7 @@ _LAYOUT_FIELDS = 6
 
 
 def scratch_length(vectors: int, bars: int, growth: float) -> int:
-    points = math.log1p(LAST_CURVATURE / FIRST_STEP) / math.log1p(growth) + 3
+    points = math.log1p(LAST_CURVATURE / FIRST_STEP) / math.log1p(growth) + 3 + 2 * MOST_SPLITS
     return vectors * FIBRE_FIELDS * WIDTH + bars * BAR_FIELDS + 2 * (SEGMENTS + 1) + int(points) * PIECE_FIELDS
 
 

@@ -22,7 +22,8 @@ from mcengine.models.fire.materials import column_laws, tabulated
 
 GRADES = {"B15": 10.5, "B25": 17.5, "B35": 23.0, "B45": 27.0, "B55": 30.0}
 """The calculation strengths of DIN 1045 (1978), which serve as nominal values."""
-METHODS = ("two-section", "deflection-line", "power-law")
+METHODS = {"two-section": 0.2, "deflection-line": 0.05, "power-law": 0.02}
+"""With the curvature step that each needs: the first reads M(κ) at two points, the last at a flat peak."""
 LONGEST_FIRE = 360
 _LEAST_ECCENTRICITY = 1.0
 _FITTED_WARNING = (
@@ -113,7 +114,9 @@ def set_up(step: str, options: Options) -> Member:
         inputs |= {"N": None, "kappa": None}
     else:
         eccentricity, length, notes, warnings = _geometry(options, depth)
-        growth, method = within(options, "curvature_step", 0.005, 0.5), METHODS.index(options["stability"])
+        growth, method = METHODS[options["stability"]], list(METHODS).index(options["stability"])
+        if options["curvature_step"] is not None:
+            growth = within(options, "curvature_step", 0.005, 0.3)
         constants |= {"s_k": length} | _load_constants(options) | _requirement(options)
         if step != "capacity_step":
             inputs["P"] = normal(constants["P_mean"], constants["P_std"]) if "P_mean" in constants else None
