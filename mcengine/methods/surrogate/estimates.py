@@ -1,0 +1,79 @@
+"""The results of sampling the polynomials, with their measured error."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from mcengine.methods import monte_carlo
+from mcengine.store.records import Description, Estimates, Finding, State
+from mcengine.store.schema import VARIABLES
+from mcengine.study.surrogate import Surrogate
+
+_BETA_TOLERANCE = 0.1
+_TAIL_ALLOWANCE = 3.0
+_REMEDY = "Raise analysis.surrogate.degree or points, or use another method."
+
+
+def _output_error(name: str, error: Mapping[str, Any], tolerance: float) -> tuple[str, bool]:
+    """The error in words, and whether it is too large."""
+    if None in error.values():
+        return f"{name} could not be checked", True
+    rounding = 1e-9 * abs(error["mean"])
+    scatter = max(error["std"], rounding, 1e-300)
+    rms, tails = error["rms_error"] / scatter, error["tail_rms_error"] / scatter
+    text = f"{name} errs by {error['rms_error']:.3g} rms ({rms:.1%} of its std; {tails:.1%} in the outer 0.1 %)"
+    return text, rms > tolerance or tails > _TAIL_ALLOWANCE * tolerance
+
+
+def _findings(description: Description, case: int, report: Mapping[str, Any]) -> Iterator[Finding]:
+    tolerance = (description.analysis["surrogate"] or {}).get("tolerance", Surrogate().tolerance)
+    errors = [_output_error(name, error, tolerance) for name, error in report["outputs"].items()]
+    if (shift := report.get("beta_error")) is not None:
+        errors.append((f"β errs by about {shift:+.3f}", abs(shift) > _BETA_TOLERANCE))
+    elif description.limit_state:
+        errors.append(("the error of β is unknown, as too few samples reach the limit state", False))
+    too_large = any(beyond for _, beyond in errors)
+    text = (
+        f"These results are those of a polynomial. On {report['check_points']} separate direct samples "
+        f"{'; '.join(words for words, _ in errors)}. The intervals leave this error out."
+    )
+    yield Finding(case, text + f" It is too large. {_REMEDY}" * too_large, unreliable=too_large)
+    if unusable := report["unusable_points"] + report["unusable_check_points"]:
+        text = (
+            f"The model is NaN, infinite or censored at {unusable} of its direct evaluations, which no "
+            "polynomial can follow. Use another method, or simulate for longer if a time is censored."
+        )
+        yield Finding(case, text, unreliable=True)
+    for name, warning in description.flags.items():
+        if flagged := report["flagged"][name]:
+            yield Finding(case, f"In {flagged} of {report['plain_check_points']} direct samples {warning}")
+
+
+def _blank(values: dict[str, np.ndarray], outputs: list[int]) -> None:
+    """Classes and flags are not followed, so they have no estimates."""
+    for name, array in values.items():
+        dimensions = VARIABLES[name].dimensions
+        if "category" in dimensions:
+            values[name] = np.full_like(array, np.nan)
+        elif "output" in dimensions:
+            values[name] = array.copy()
+            np.moveaxis(values[name], dimensions.index("output") - len(dimensions), 0)[outputs] = np.nan
+
+
+def estimate(description: Description, state: State, probabilities: Sequence[float]) -> Estimates:
+    estimates = monte_carlo.estimate(description, state, probabilities)
+    stepped = [name for name in description.outputs if name in description.labels or name in description.flags]
+    evaluations = np.zeros(len(description.parameters), dtype=np.int64)
+    for case, own in enumerate(state.values.get("surrogate", [])):
+        report = own["report"]
+        evaluations[case] = report["points"] + report["check_points"]
+        estimates.findings += _findings(description, case, report)
+        estimates.details[case] = {"surrogate": {key: x for key, x in report.items() if key != "flagged"}}
+    for values in (estimates.values, estimates.convergence):
+        _blank(values, [description.outputs.index(name) for name in stepped])
+        counted = values["evaluation_count"]
+        values["evaluation_count"] = np.where(counted.T < 0, -1, evaluations).T
+    if stepped:
+        estimates.notes.append(f"A polynomial cannot follow {', '.join(stepped)}, so it is not reported.")
+    return estimates
