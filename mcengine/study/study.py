@@ -8,8 +8,8 @@ from typing import Any
 
 from mcengine.errors import StudyError, blaming
 from mcengine.models.declarations import Model
-from mcengine.study import limits
 from mcengine.study.analysis import Analysis, ignored_by
+from mcengine.study import limits, surrogate
 from mcengine.study.cases import Case, Draft, settle_case
 from mcengine.study.constants import Constants
 from mcengine.study.formula import Formula, parse
@@ -184,6 +184,8 @@ def _resolve(definition: dict[str, Any], source: Path | None, allow_code: bool) 
     cases = tuple(_settle(draft, values, weight) for values, weight in points)
     _check_alike(cases)
     series = find_series(cases, formulas, analysis)
+    if analysis.method == "surrogate":
+        surrogate.check(analysis, cases, [entry.model for entry in models], formulas)
     notes, warnings = remarks(draft, cases)
     return {
         "title": file.title,

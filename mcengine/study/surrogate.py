@@ -11,6 +11,7 @@ from mcengine.study.laws.discrete import Constant
 from mcengine.study.sections import Positive, Section, whole_between
 
 if TYPE_CHECKING:
+    from mcengine.study.analysis import Analysis
     from mcengine.study.cases import Case
 
 _MOST_TERMS = 2000
@@ -56,14 +57,11 @@ def stepped_outputs(case: "Case", models: Sequence[Model]) -> list[str]:
 
 
 def check(
-    settings: Surrogate,
-    cases: Sequence["Case"],
-    models: Sequence[Model],
-    formulas: Mapping[str, Formula],
-    needed: Sequence[str],
+    analysis: "Analysis", cases: Sequence["Case"], models: Sequence[Model], formulas: Mapping[str, Formula]
 ) -> None:
-    """`needed` names the limit states and the outputs with a design value."""
-    used = {*needed, *(name for formula in formulas.values() for name in formula.names)}
+    settings = analysis.surrogate or Surrogate()
+    used = {*analysis.limit_state, *(design.output for design in analysis.design_value)}
+    used.update(name for formula in formulas.values() for name in formula.names)
     for case in cases:
         for name in used.intersection(stepped_outputs(case, models)):
             raise StudyError(

@@ -36,8 +36,9 @@ def _findings(description: Description, case: int, report: Mapping[str, Any]) ->
     too_large = any(beyond for _, beyond in errors)
     text = (
         f"These results are those of a polynomial. On {report['check_points']} separate direct samples "
-        f"{'; '.join(words for words, _ in errors)}. The intervals leave this error out."
+        f"{'; '.join(words for words, _ in errors)}. The intervals leave this error out"
     )
+    text += "." if shift is None else ", except those of β and P_f."
     yield Finding(case, text + f" It is too large. {_REMEDY}" * too_large, unreliable=too_large)
     if unusable := report["unusable_points"] + report["unusable_check_points"]:
         text = (
@@ -61,6 +62,14 @@ def _blank(values: dict[str, np.ndarray], outputs: list[int]) -> None:
             np.moveaxis(values[name], dimensions.index("output") - len(dimensions), 0)[outputs] = np.nan
 
 
+def _widen(values: dict[str, np.ndarray], case: int, shift: float) -> None:
+    """Allow for the measured error of β on either side, so that a verdict does too."""
+    from scipy.special import ndtr
+
+    values["beta_interval"][case] += [-abs(shift), abs(shift)]
+    values["pf_interval"][case] = ndtr(-values["beta_interval"][case, ..., ::-1])
+
+
 def estimate(description: Description, state: State, probabilities: Sequence[float]) -> Estimates:
     estimates = monte_carlo.estimate(description, state, probabilities)
     stepped = [name for name in description.outputs if name in description.labels or name in description.flags]
@@ -69,6 +78,9 @@ def estimate(description: Description, state: State, probabilities: Sequence[flo
         report = own["report"]
         evaluations[case] = report["points"] + report["check_points"]
         estimates.findings += _findings(description, case, report)
+        if report.get("beta_error"):
+            _widen(estimates.values, case, report["beta_error"])
+            _widen(estimates.convergence, case, report["beta_error"])
         estimates.details[case] = {"surrogate": {key: x for key, x in report.items() if key != "flagged"}}
     for values in (estimates.values, estimates.convergence):
         _blank(values, [description.outputs.index(name) for name in stepped])

@@ -1,12 +1,17 @@
-"""Checks of options, and short spellings of default laws, for all models of this field."""
+"""Checks of options and arguments, and short spellings of default laws, for all models of this field."""
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeVar
 
-from mcengine.errors import StudyError
+from mcengine.errors import InputError, StudyError
+from mcengine.text import matching, quoted, suggestion
 
 Options = Mapping[str, Any]
+Value = TypeVar("Value")
+
+LONGEST_FIRE = 360
+"""Minutes of standard fire."""
 
 
 def within(options: Options, name: str, lowest: float, highest: float = math.inf, unit: str = "") -> Any:
@@ -39,6 +44,31 @@ def refuse_given(options: Options, reason: str, *names: str) -> None:
     for name in names:
         if options[name] is not None:
             raise StudyError(f"is not used {reason}. Remove it.", f".{name}")
+
+
+def need_positive(**values: float) -> None:
+    for name, value in values.items():
+        if not 0 < value < math.inf:
+            raise InputError(f"{name} is {value}. Give a positive, finite number.")
+
+
+def need_finite(lowest: float, **values: float) -> None:
+    for name, value in values.items():
+        if not (math.isfinite(value) and value >= lowest):
+            least = f" of at least {lowest:g}" * math.isfinite(lowest)
+            raise InputError(f"{name} is {value}. Give a finite number{least}.")
+
+
+def need_within(lowest: float, highest: float, **values: float) -> None:
+    for name, value in values.items():
+        if not lowest <= value <= highest:
+            raise InputError(f"{name} is {value}. Give a value from {lowest:g} to {highest:g}.")
+
+
+def chosen(word: str, known: Mapping[str, Value], what: str) -> Value:
+    if (found := matching(word, known)) is None:
+        raise InputError(f"{quoted(word)} is no known {what}. {suggestion(word, known)}")
+    return known[found]
 
 
 def normal(mean: float, std: float, **more: Any) -> dict[str, Any]:

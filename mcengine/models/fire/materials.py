@@ -2,18 +2,29 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from mcengine.errors import StudyError
 from mcengine.models.declarations import Option
+from mcengine.models.fire.checks import Options, chosen, within
 from mcengine.text import matching, quoted, suggestion
+
+if TYPE_CHECKING:
+    from mcengine.models.fire.concrete_heat import Concrete
 
 CONCRETE_OPTIONS = (
     Option("conductivity", "the limit of EN 1992-1-2", "text", default="lower", choices=("lower", "upper")),
     Option("moisture", "the concrete's moisture by weight, from 0 to 3", unit="per cent", default=1.5),
 )
+
+
+def concrete_of(options: Options) -> "Concrete":
+    from mcengine.models.fire.concrete_heat import Concrete
+
+    limit = chosen(options["conductivity"], {name: name for name in ("lower", "upper")}, "limit of conductivity")
+    return Concrete(limit, within(options, "moisture", 0, 3, "per cent"))
 
 
 class Law(NamedTuple):

@@ -9,6 +9,7 @@ from mcengine.errors import StudyError, blaming
 from mcengine.models.declarations import Member
 from mcengine.models.fire import bar_layout, requirements
 from mcengine.models.fire.checks import (
+    LONGEST_FIRE,
     Options,
     lognormal,
     normal,
@@ -18,13 +19,12 @@ from mcengine.models.fire.checks import (
     triangular,
     within,
 )
-from mcengine.models.fire.materials import column_laws, tabulated
+from mcengine.models.fire.materials import column_laws, concrete_of, tabulated
 
 GRADES = {"B15": 10.5, "B25": 17.5, "B35": 23.0, "B45": 27.0, "B55": 30.0}
 """The calculation strengths of DIN 1045 (1978), which serve as nominal values."""
 METHODS = {"two-section": 0.2, "deflection-line": 0.05, "power-law": 0.02}
 """With the curvature step that each needs: the first reads M(κ) at two points, the last at a flat peak."""
-LONGEST_FIRE = 360
 _LEAST_ECCENTRICITY = 1.0
 _FITTED_WARNING = (
     "The material set henke-fit is fitted to Henke's printed results, for re-running his studies only. It "
@@ -64,6 +64,11 @@ def _geometry(options: Options, depth: float) -> tuple[float, float, list[str], 
         raise StudyError(f"makes the column {length:g} mm long, less than its depth. Give lengths in mm.")
     if length * math.sqrt(12.0) / depth > 100.5:
         warnings.append("The slenderness exceeds 100, the most for which the column model has been checked.")
+    if eccentricity < 0.05 * depth and length * math.sqrt(12.0) / depth > 50:
+        warnings.append(
+            "The model has no initial bow, so shifted bars can cancel so small an eccentricity; a slender "
+            "column's capacity is then too high and not unique. Add the imperfection to the eccentricity."
+        )
     return eccentricity, length, notes, warnings
 
 
@@ -96,7 +101,6 @@ def _requirement(options: Options) -> dict[str, float]:
 def set_up(step: str, options: Options) -> Member:
     """The member whose kernel has the name `step`."""
     from mcengine.models.fire import column_fields
-    from mcengine.models.fire.concrete_heat import Concrete
     from mcengine_kernels.fire import rc_column
     from mcengine_kernels.lanes import WIDTH
 
@@ -130,8 +134,7 @@ def set_up(step: str, options: Options) -> Member:
     ranges = [_half_range(width), _half_range(depth)]
     if options["size_range"] is not None:
         ranges = [within(options, "size_range", 1, min(width, depth) / 4, "mm")] * 2
-    concrete = Concrete(options["conductivity"], within(options, "moisture", 0, 3, "per cent"))
-    heating = column_fields.Heating(width, depth, ranges[0], ranges[1], concrete)
+    heating = column_fields.Heating(width, depth, ranges[0], ranges[1], concrete_of(options))
     if step == "failure_time_step":
         last = within(options, "duration", 1, LONGEST_FIRE, "min")
         fields = column_fields.tables_until(heating, fibres, last)

@@ -3,9 +3,8 @@
 import math
 from typing import NamedTuple
 
-from mcengine.errors import InputError
+from mcengine.models.fire.checks import chosen, need_positive, need_within
 from mcengine.reliability import beta_from_pf
-from mcengine.text import matching, quoted, suggestion
 
 OCCURRENCE = {"dwelling": 2e-7, "office": 5e-7, "industry": 2e-6}
 """Fires that start, per m² and year."""
@@ -21,18 +20,6 @@ class RequiredReliability(NamedTuple):
 
     pf: float
     beta: float
-
-
-def need_positive(**values: float) -> None:
-    for name, value in values.items():
-        if not 0 < value < math.inf:
-            raise InputError(f"{name} is {value}. Give a positive, finite number.")
-
-
-def chosen(word: str, known: dict[str, float], what: str) -> float:
-    if (found := matching(word, known)) is None:
-        raise InputError(f"{quoted(word)} is no known {what}. {suggestion(word, known)}")
-    return known[found]
 
 
 def dangerous_fire_rate(occupancy: str, *, fire_brigade: bool = True, extinguishing: bool = False) -> float:
@@ -57,3 +44,14 @@ def required_reliability(area: float, rate: float, tolerated: float | str = "mai
     need_positive(area=area, rate=rate, tolerated=yearly)
     pf = _REFERENCE_AREA * yearly / (rate * area * area)
     return RequiredReliability(pf, beta_from_pf(min(pf, 1.0)))
+
+
+def probability_over_years(area: float, rate: float, years: float, pf_given_fire: float = 1.0) -> float:
+    """1 − exp(−λ·T·P_f) with λ = 1 − (1 − p)^A: that of a failure, or by default that of a dangerous fire.
+
+    >>> round(probability_over_years(2500, 2e-7, 50), 4)
+    0.0247
+    """
+    need_positive(area=area, rate=rate, years=years)
+    need_within(0, 1, rate=rate, pf_given_fire=pf_given_fire)
+    return -math.expm1(-(1.0 - (1.0 - rate) ** area) * years * pf_given_fire)
