@@ -183,3 +183,43 @@ def test_fire_tests(row):
         fitted = failure_time(furnace_column(row, materials="henke-fit"))
         assert fitted == pytest.approx(row["t_B_approx_min"], abs=2.5)
         assert fitted == pytest.approx(row["t_test_min"], abs=6)
+
+
+def first_order(row, variant="secant", **options):
+    settings = {"method": "form", "form": {"step": 0.1, "starts": 1, "variant": variant}}
+    summary = mcengine.run(reliability_study(row, settings, **options), workers=1).summary
+    assert summary["converged"].item()
+    return summary
+
+
+@rows("computed_form")
+def test_form(row):
+    tangent, secant = first_order(row, "tangent"), first_order(row)
+    assert tangent["beta"].item() == pytest.approx(row["beta_form"], abs=0.04)
+    assert secant["beta"].item() == pytest.approx(row["beta_secant"], abs=0.04)
+    alpha_tolerance, share_tolerance = (0.06, 0.02) if row["materials"] == "en1992" else (0.10, 0.12)
+    alpha = secant["alpha"].sel(variable=["P", *RESISTANCES]).values
+    assert alpha == pytest.approx([row[f"alpha_{name}"] for name in ("P", *RESISTANCES)], abs=alpha_tolerance)
+    shares = secant["variance_share"].sel(output="R", variable=list(RESISTANCES)).values
+    assert shares == pytest.approx([row[f"share_{name}"] for name in RESISTANCES], abs=share_tolerance)
+
+
+@rows("computed_fire_process")
+def test_beta_against_time(row):
+    assert first_order(row)["beta"].item() == pytest.approx(row["beta_secant"], abs=0.04)
+    assert capacity(column(row, time=row["t_min"])) == pytest.approx(row["R_mean_kN"], rel=0.005)
+
+
+@pytest.mark.parametrize(
+    ("table", "key", "load_model"), [("columns", "beta", "unfavourable"), ("load_model_2", "beta_form", "favourable")]
+)
+def test_printed_betas(table, key, load_model, reference_rows):
+    printed = reference_rows(FIELD, f"{table}.csv")
+    errors = np.array([first_order(row, load_model=load_model)["beta"].item() - row[key] for row in printed])
+    assert np.abs(errors).max() <= 0.52
+    assert np.sqrt(np.mean(errors**2)) <= 0.25
+
+
+@rows("fire_process", where=lambda row: 50 <= row["t_min"] <= 100)
+def test_printed_beta_against_time(row):
+    assert first_order(row)["beta"].item() == pytest.approx(row["beta"], abs=0.6)
