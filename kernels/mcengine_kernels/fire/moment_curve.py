@@ -26,6 +26,8 @@ class Column(NamedTuple):
     eccentricity: float
     half_length: float
     growth: float
+    splits: int
+    """How often a scan may divide a step."""
     pieces: Pointer
     """Room for the scanned curve."""
 
@@ -147,7 +149,7 @@ def scan(column: Column, force: float, extent: int) -> Curve:
             guess = point.strain + step * min(max(point.drift + 0.5 * bend * step, -depth), depth)
             reached = equilibrium(section, force, point.curvature + step, side, guess, _STRAIN_TOLERANCE)
         step = reached.curvature - point.curvature
-        if point.slope > sought and not reached.slope > sought and splits < MOST_SPLITS:
+        if point.slope > sought and not reached.slope > sought and splits < column.splits:
             # A maximum lies in this step, often at the corner where a bar yields, which no cubic follows.
             clearance = abs(point.moment - tilt * point.curvature - demand) if extent != WHOLE_CURVE else 0.0
             share = _split(point, reached, sought, clearance)

@@ -22,7 +22,7 @@ LEAST_STRENGTH = 0.1
 _FC, _FY, _B, _D, _UZ, _UD, _Z1, _Z2, _FURTHER = range(9)
 # Counted from the scratch area's row.
 _NODES, _AT_FIBRES, _FIBRES, _BARS, _CONCRETE, _STEEL = range(1, 7)
-_VECTORS, _BAR_COUNT, _NODES_X, _NODES_Y, _LAST_MINUTE, _METHOD = range(7, 13)
+_VECTORS, _BAR_COUNT, _NODES_X, _NODES_Y, _LAST_MINUTE, _METHOD, _SPLITS = range(7, 14)
 _WIDTH, _DEPTH, _WIDTH_RANGE, _DEPTH_RANGE, _ECCENTRICITY, _HALF_LENGTH, _GROWTH = range(7)
 _TERMS = 7
 _LAYOUT_FIELDS = 6
@@ -115,7 +115,8 @@ def _heated(sample: Sample, minute: int) -> Column:
     squash, strain = fibre_section.squash_load(section)
     pieces = advanced(bars, section.bar_count * BAR_FIELDS + 2 * (SEGMENTS + 1))
     squash = squash if exists else math.nan
-    return Column(section, squash, strain, values[_ECCENTRICITY], values[_HALF_LENGTH], values[_GROWTH], pieces)
+    eccentricity, half_length = values[_ECCENTRICITY], values[_HALF_LENGTH]
+    return Column(section, squash, strain, eccentricity, half_length, values[_GROWTH], setting[_SPLITS], pieces)
 
 
 @helper

@@ -26,6 +26,7 @@ GRADES = {"B15": 10.5, "B25": 17.5, "B35": 23.0, "B45": 27.0, "B55": 30.0}
 METHODS = {"two-section": 0.2, "deflection-line": 0.05, "power-law": 0.02}
 """With the curvature step that each needs: the first reads M(κ) at two points, the last at a flat peak."""
 _LEAST_ECCENTRICITY = 1.0
+_PLAIN_STEP = 0.1
 _FITTED_WARNING = (
     "The material set henke-fit is fitted to Henke's printed results, for re-running his studies only. It "
     "is no design model: it overestimates the fire resistance of 200 mm test columns by up to 26 min."
@@ -102,6 +103,7 @@ def set_up(step: str, options: Options) -> Member:
     """The member whose kernel has the name `step`."""
     from mcengine.models.fire import column_fields
     from mcengine_kernels.fire import rc_column
+    from mcengine_kernels.fire.moment_curve import MOST_SPLITS
     from mcengine_kernels.lanes import WIDTH
 
     depth = within(options, "depth", 100, 1200, "mm")
@@ -119,6 +121,7 @@ def set_up(step: str, options: Options) -> Member:
     else:
         eccentricity, length, notes, warnings = _geometry(options, depth)
         growth, method = METHODS[options["stability"]], list(METHODS).index(options["stability"])
+        growth = growth if options["refine"] else min(growth, _PLAIN_STEP)
         if options["curvature_step"] is not None:
             growth = within(options, "curvature_step", 0.005, 0.3)
         constants |= {"s_k": length} | _load_constants(options) | _requirement(options)
@@ -148,7 +151,7 @@ def set_up(step: str, options: Options) -> Member:
         getattr(rc_column, step),
         inputs=inputs,
         values=(width, depth, *ranges, eccentricity, length / 2, growth),
-        integers=(vectors, len(bars), *heating.nodes, last, method),
+        integers=(vectors, len(bars), *heating.nodes, last, method, MOST_SPLITS * options.get("refine", False)),
         tables=(*fields, mesh, bars, *(tabulated(*map(laws.__getitem__, names)) for names in columns)),
         scratch=rc_column.scratch_length(vectors, len(bars), growth),
         nominal=nominal,

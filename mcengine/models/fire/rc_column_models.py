@@ -35,6 +35,7 @@ _COLUMN = (
     Option("eccentricity_ratio", "eccentricity over depth, in place of eccentricity"),
     Option("stability", "how equilibrium is tested", "text", default="two-section", choices=tuple(METHODS)),
     Option("curvature_step", "the relative step of the scan of M(κ): 0.2, 0.05 or 0.02, by stability"),
+    Option("refine", "divide the step that holds a maximum; if not, it is at most 0.1", "switch", default=True),
     Option("service_load", "the permissible load, for P_mean and P_std", unit="N"),
     Option("load_model", "the load in a fire, the first if left out", "text", choices=tuple(LOAD_MODELS)),
     Option("compartment_area", "the floor area, for beta_required", unit="m²"),
