@@ -17,12 +17,21 @@ def _resultants(fibres, bars, strain, curvature):
     for k in range(len(fibres) + len(bars)):
         stress = tangent = 0.0
         if k < len(fibres):
-            y, thermal, strength, peak, ultimate = fibres[k, 0], fibres[k, 1], fibres[k, 2], fibres[k, 3], fibres[k, 4]
+            y, thermal, strength, peak, ultimate = (
+                fibres[k, 0],
+                fibres[k, 1],
+                fibres[k, 2],
+                fibres[k, 3],
+                fibres[k, 4],
+            )
             own = strain + curvature * y + thermal
             if 0.0 < own <= peak:
                 r = own / peak
                 below = 2.0 + r**3
-                stress, tangent = strength * 3.0 * r / below, strength * 6.0 * (1.0 - r**3) / (below**2 * peak)
+                stress, tangent = (
+                    strength * 3.0 * r / below,
+                    strength * 6.0 * (1.0 - r**3) / (below**2 * peak),
+                )
             elif peak < own < ultimate:
                 tangent = -strength / (ultimate - peak)
                 stress = tangent * (own - ultimate)
@@ -50,7 +59,12 @@ def _equilibrium(fibres, bars, force, curvature, strain):
         found, moment, axial, coupling, bending = _resultants(fibres, bars, strain, curvature)
         if axial > 0.0 and abs(force - found) <= 1e-5 * axial:
             lever = coupling / axial
-            return moment + (force - found) * lever, bending - coupling * lever, strain + (force - found) / axial, -lever
+            return (
+                moment + (force - found) * lever,
+                bending - coupling * lever,
+                strain + (force - found) / axial,
+                -lever,
+            )
         if axial <= 0.0 and 0.0 < found < force and high == np.inf:
             break
         low, high = (strain, high) if found < force else (low, strain)
@@ -71,7 +85,9 @@ def _margin(fibres, bars, depth, force, eccentricity, half_length):
     while curvature * depth < 0.25:
         step = 0.1 * (curvature + 0.001 / depth)
         guess = strain + side * step * drift
-        after, after_slope, strain, drift = _equilibrium(fibres, bars, force, side * (curvature + step), guess)
+        after, after_slope, strain, drift = _equilibrium(
+            fibres, bars, force, side * (curvature + step), guess
+        )
         if after != after:
             break
         after, previous = side * after, moment
@@ -128,7 +144,9 @@ def sections(values, size, steel_area, minute):
     laws, reach = materials.COLUMN_SETS["en1992"], math.sqrt(1.5 * size)
     heating = column_fields.Heating(size, size, reach, reach, concrete_heat.Concrete())
     nodes, at_fibres = column_fields.tables_at(heating, 16, minute)
-    fc, fy, b, d, u_z, u_d, z1, z2 = (values[name][:, None] for name in ("fc", "fy", "b", "d", "uZ", "uD", "Z1", "Z2"))
+    fc, fy, b, d, u_z, u_d, z1, z2 = (
+        values[name][:, None] for name in ("fc", "fy", "b", "d", "uZ", "uD", "Z1", "Z2")
+    )
     u, v, w = (b - size) / reach, (d - size) / reach, 2 * z2 - 1
     weights = np.hstack([u**0, u, u * u, v, v * v, w, w * w])
 
@@ -147,7 +165,11 @@ def sections(values, size, steel_area, minute):
     hot = -2.416e-4 + 1.2e-5 * heat + 0.4e-8 * heat**2
     thermal = np.where(heat <= 750, hot, np.maximum(11e-3, 2e-5 * heat - 6.2e-3))
     yielding = area * fy * (1 + 0.15 * (2 * z1 - 1) * np.minimum(1, (heat - 20) / 380))
-    top, linear, modulus = yielding * law("k_y", heat), yielding * law("k_p", heat), area * 210e3 * law("k_E", heat)
+    top, linear, modulus = (
+        yielding * law("k_y", heat),
+        yielding * law("k_p", heat),
+        area * 210e3 * law("k_E", heat),
+    )
     gap = 0.02 - linear / modulus
     c = (top - linear) ** 2 / (gap * modulus - 2 * (top - linear))
     half_axis = gap * (gap + c / modulus)

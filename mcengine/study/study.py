@@ -8,8 +8,8 @@ from typing import Any
 
 from mcengine.errors import StudyError, blaming
 from mcengine.models.declarations import Model
-from mcengine.study.analysis import Analysis, ignored_by
 from mcengine.study import limits, surrogate
+from mcengine.study.analysis import Analysis, ignored_by
 from mcengine.study.cases import Case, Draft, settle_case
 from mcengine.study.constants import Constants
 from mcengine.study.formula import Formula, parse

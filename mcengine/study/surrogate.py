@@ -41,7 +41,9 @@ class Surrogate(Section):
 
 def arguments(case: "Case", formulas: Mapping[str, Formula]) -> list[str]:
     """The variables that reach the models, or the formulas of a study that has no model."""
-    used = [f for placed in case.members for f in placed.inputs.values()] if case.members else formulas.values()
+    used = (
+        [f for placed in case.members for f in placed.inputs.values()] if case.members else formulas.values()
+    )
     names = {name for formula in used for name in formula.names}
     return sorted(n for n, v in case.variables.items() if n in names and not isinstance(v.law, Constant))
 

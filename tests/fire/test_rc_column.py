@@ -8,7 +8,13 @@ from scipy import stats
 import mcengine
 from mcengine.fields import fire
 
-COLUMN = {"depth": 300, "grade": "B25", "reinforcement_ratio": 0.02, "eccentricity_ratio": 0.2, "slenderness": 45}
+COLUMN = {
+    "depth": 300,
+    "grade": "B25",
+    "reinforcement_ratio": 0.02,
+    "eccentricity_ratio": 0.2,
+    "slenderness": 45,
+}
 LOADED = COLUMN | {"service_load": 574.88e3}
 
 
@@ -34,7 +40,13 @@ def test_a_cold_stub_carries_the_sum_of_its_strengths():
 
 def test_a_cold_slender_column_buckles_at_the_euler_load():
     stiffness = 1.5 * 30 / 0.0025 * 300**4 / 12 * (1 - 1 / 16**2) + 210e3 * 1800 * 110**2
-    options = {"time": 0, "slenderness": None, "length": 40e3, "eccentricity_ratio": None, "eccentricity": 0.01}
+    options = {
+        "time": 0,
+        "slenderness": None,
+        "length": 40e3,
+        "eccentricity_ratio": None,
+        "eccentricity": 0.01,
+    }
     found = capacity({"fc": 30}, stability="deflection-line", **options)
     assert found == pytest.approx(math.pi**2 * stiffness / 40e3**2, rel=0.01)
 

@@ -7,7 +7,13 @@ from scipy import stats
 import mcengine
 
 NORMAL = {"dist": "normal", "mean": 0, "std": 1}
-COLUMN = {"depth": 300, "grade": "B25", "reinforcement_ratio": 0.02, "eccentricity_ratio": 0.2, "slenderness": 45}
+COLUMN = {
+    "depth": 300,
+    "grade": "B25",
+    "reinforcement_ratio": 0.02,
+    "eccentricity_ratio": 0.2,
+    "slenderness": 45,
+}
 COLUMN |= {"service_load": 574.88e3}
 
 

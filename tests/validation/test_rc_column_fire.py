@@ -115,15 +115,21 @@ def test_moment_and_curvature(row):
 def test_capacity_by_three_methods(row):
     for method in ("deflection-line", "two-section", "power-law"):
         expected = row[f"R_{method.replace('-', '_')}_kN"]
-        assert capacity(column(row, time=row["t_min"], stability=method)) == pytest.approx(expected, rel=0.005)
+        assert capacity(column(row, time=row["t_min"], stability=method)) == pytest.approx(
+            expected, rel=0.005
+        )
 
 
 @rows("computed_samples")
 def test_capacity_away_from_the_means(row):
     lengths = {"b": "b_actual_cm", "d": "d_actual_cm", "uZ": "uZ_cm", "uD": "uD_cm"}
     values = {"fc": row["f_c_MPa"], "fy": row["f_y_MPa"], "Z1": row["Z1"], "Z2": row["Z2"]}
-    found = capacity(column(row, time=row["t_min"]), values | {k: 10 * row[key] for k, key in lengths.items()})
-    assert found == pytest.approx(row["R_two_section_kN"], rel=0.003 if row["materials"] == "en1992" else 0.012)
+    found = capacity(
+        column(row, time=row["t_min"]), values | {k: 10 * row[key] for k, key in lengths.items()}
+    )
+    assert found == pytest.approx(
+        row["R_two_section_kN"], rel=0.003 if row["materials"] == "en1992" else 0.012
+    )
 
 
 @rows("computed_failure_times")
@@ -150,9 +156,7 @@ def test_sampling(row):
     assert summary["beta"].item() == pytest.approx(row["beta_mc"], abs=0.03)
 
 
-@pytest.mark.parametrize(
-    ("materials", "lowest", "mean"), [("henke-fit", 0.90, 1.00), ("en1992", 0.67, 0.90)]
-)
+@pytest.mark.parametrize(("materials", "lowest", "mean"), [("henke-fit", 0.90, 1.00), ("en1992", 0.67, 0.90)])
 def test_printed_capacities(materials, lowest, mean, reference_rows):
     ratios = np.array(
         [
@@ -215,7 +219,8 @@ def test_beta_against_time(row):
 
 
 @pytest.mark.parametrize(
-    ("table", "key", "load_model"), [("columns", "beta", "unfavourable"), ("load_model_2", "beta_form", "favourable")]
+    ("table", "key", "load_model"),
+    [("columns", "beta", "unfavourable"), ("load_model_2", "beta_form", "favourable")],
 )
 def test_printed_betas(table, key, load_model, reference_rows):
     printed = reference_rows(FIELD, f"{table}.csv")

@@ -150,7 +150,9 @@ def equilibrium(
             if abs(step) <= tolerance or high - low <= 1e-12:
                 centroid = coupling / axial
                 moment = side * (moment + missing * centroid)
-                return Point(curvature, moment, bending - coupling * centroid, strain + step, -side * centroid)
+                return Point(
+                    curvature, moment, bending - coupling * centroid, strain + step, -side * centroid
+                )
         elif missing > 0.0 and found > 0.0 and high == math.inf:
             # The hot shell may soften before the cool core takes any load, so the force can rise again.
             step, falling = 0.5 * _LONGEST_STEP, falling + 1

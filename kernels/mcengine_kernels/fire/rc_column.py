@@ -30,7 +30,9 @@ _LAYOUT_FIELDS = 6
 
 def scratch_length(vectors: int, bars: int, growth: float) -> int:
     points = math.log1p(LAST_CURVATURE / FIRST_STEP) / math.log1p(growth) + 3 + 2 * MOST_SPLITS
-    return vectors * FIBRE_FIELDS * WIDTH + bars * BAR_FIELDS + 2 * (SEGMENTS + 1) + int(points) * PIECE_FIELDS
+    return (
+        vectors * FIBRE_FIELDS * WIDTH + bars * BAR_FIELDS + 2 * (SEGMENTS + 1) + int(points) * PIECE_FIELDS
+    )
 
 
 class Sample(NamedTuple):
@@ -39,12 +41,12 @@ class Sample(NamedTuple):
     setting: Pointer
     """The rows from the scratch area's on."""
     values: Pointer
-    index: int
+    position: int
 
 
 @helper
 def _given(sample: Sample, row: int) -> float:
-    return sample.work[sample.rows[row] + sample.index]
+    return sample.work[sample.rows[row] + sample.position]
 
 
 @helper
@@ -90,7 +92,10 @@ def _heated(sample: Sample, minute: int) -> Column:
     section = Section(fibres, vectors, bars, setting[_BAR_COUNT], depth)
     u, v, w = _field_coordinates(sample)
     weights, count = (1.0, u, u * u, v, v * v, w, w * w), vectors * WIDTH
-    terms, mesh = advanced(floats_at(setting[_AT_FIBRES]), minute * _TERMS * count), floats_at(setting[_FIBRES])
+    terms, mesh = (
+        advanced(floats_at(setting[_AT_FIBRES]), minute * _TERMS * count),
+        floats_at(setting[_FIBRES]),
+    )
     strength = max(_given(sample, _FC), LEAST_STRENGTH)
     exists = width > 0.0 and depth > 0.0 and _given(sample, _FY) > 0.0
     for row in range(_FURTHER):
@@ -101,7 +106,9 @@ def _heated(sample: Sample, minute: int) -> Column:
         for term in range(1, _TERMS):
             temperature = fma(load(terms, term * count + k), weights[term], temperature)
         y, area = load(mesh, k) * (0.5 * depth), load(mesh, count + k) * (width * depth)
-        fibre_section.set_fibres(section, vector, y, area, temperature, strength, floats_at(setting[_CONCRETE]))
+        fibre_section.set_fibres(
+            section, vector, y, area, temperature, strength, floats_at(setting[_CONCRETE])
+        )
     for number in range(section.bar_count):
         # |x|, y, area, the shift of y with uZ and with uD, and 1 for a corner bar.
         bar = advanced(floats_at(setting[_BARS]), number * _LAYOUT_FIELDS)
@@ -110,13 +117,17 @@ def _heated(sample: Sample, minute: int) -> Column:
         heat = _temperature_at(sample, minute, weights, 2.0 * across / width, 2.0 * up / depth)
         scatter = 1.0 + 0.15 * (2.0 * _given(sample, _Z1) - 1.0) * min(1.0, (heat - 20.0) / 380.0)
         yielding = scatter * _given(sample, _FY)
-        joined = fibre_section.set_bar(section, number, up, bar[2], heat, yielding, floats_at(setting[_STEEL]))
+        joined = fibre_section.set_bar(
+            section, number, up, bar[2], heat, yielding, floats_at(setting[_STEEL])
+        )
         exists = exists and joined and scatter > 0.0 and 2.0 * abs(across) < width and 2.0 * abs(up) < depth
     squash, strain = fibre_section.squash_load(section)
     pieces = advanced(bars, section.bar_count * BAR_FIELDS + 2 * (SEGMENTS + 1))
     squash = squash if exists else math.nan
     eccentricity, half_length = values[_ECCENTRICITY], values[_HALF_LENGTH]
-    return Column(section, squash, strain, eccentricity, half_length, values[_GROWTH], setting[_SPLITS], pieces)
+    return Column(
+        section, squash, strain, eccentricity, half_length, values[_GROWTH], setting[_SPLITS], pieces
+    )
 
 
 @helper
@@ -172,10 +183,15 @@ def section_step(work: Pointer, rows: Pointer, values: Pointer, start: int, coun
         column, force, curvature = _heated(sample, 0), _given(sample, _FURTHER), _given(sample, _FURTHER + 1)
         moment = strain = math.nan
         if column.squash > 0.0 and abs(curvature) * column.section.depth <= LAST_CURVATURE:
-            strain, steps = column.unloaded_strain, int(abs(curvature) * column.section.depth / FIRST_STEP) + 1
+            strain, steps = (
+                column.unloaded_strain,
+                int(abs(curvature) * column.section.depth / FIRST_STEP) + 1,
+            )
             # Small steps keep to the branch that starts at κ = 0.
             for k in range(steps + 1):
-                point = fibre_section.equilibrium(column.section, force, curvature * k / steps, 1.0, strain, 1e-9)
+                point = fibre_section.equilibrium(
+                    column.section, force, curvature * k / steps, 1.0, strain, 1e-9
+                )
                 moment, strain = point.moment, point.strain
                 if moment != moment:
                     break

@@ -8,7 +8,11 @@ from mcengine.fields.fire.columns import (
     resistance_time,
 )
 from mcengine.fields.fire.temperatures import column_temperature, standard_fire
-from mcengine.models.fire.requirements import dangerous_fire_rate, probability_over_years, required_reliability
+from mcengine.models.fire.requirements import (
+    dangerous_fire_rate,
+    probability_over_years,
+    required_reliability,
+)
 
 __all__ = [
     "beta_from_scatter",

@@ -95,7 +95,11 @@ def resistance_time(mean: float, loss_rate: float, capacity_std: float, load_std
 
 
 def fire_process(
-    times: Sequence[float], capacities: Sequence[float], betas: Sequence[float], load_mean: float, load_std: float
+    times: Sequence[float],
+    capacities: Sequence[float],
+    betas: Sequence[float],
+    load_mean: float,
+    load_std: float,
 ) -> ResistanceTime:
     """The fire resistance time from the capacity at the means and β, at rising times (chapter 7).
 

@@ -58,5 +58,9 @@ def column_temperature(
     need_within(50, 1500, width=width, depth=depth)
     need_within(0.1, 10, diffusivity=diffusivity)
     x, y = np.broadcast_arrays(_inside("x", x, -width / 2, width / 2), _inside("y", y, -depth / 2, depth / 2))
-    heating = Heating(width, depth, 0.0, 0.0, concrete_of({"conductivity": conductivity, "moisture": moisture}))
-    return _at_time(heating.solved(math.ceil(time), width, depth, diffusivity), time, 2 * x / width, 2 * y / depth)
+    heating = Heating(
+        width, depth, 0.0, 0.0, concrete_of({"conductivity": conductivity, "moisture": moisture})
+    )
+    return _at_time(
+        heating.solved(math.ceil(time), width, depth, diffusivity), time, 2 * x / width, 2 * y / depth
+    )

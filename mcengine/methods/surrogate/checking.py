@@ -59,8 +59,14 @@ def measure_error(
     stand_in: StandIn, case: int, budget: int, direct: Callable[[np.ndarray], np.ndarray]
 ) -> dict[str, Any]:
     """`direct` observes the model itself at points. Errors are the polynomial less the model."""
-    names, series, limit_state = fitted_outputs(stand_in.study), stand_in.series, stand_in.study.series.limit_state
-    lines = [len(series) + k for k in range(len(names))] + ([series.index(limit_state)] if limit_state else [])
+    names, series, limit_state = (
+        fitted_outputs(stand_in.study),
+        stand_in.series,
+        stand_in.study.series.limit_state,
+    )
+    lines = [len(series) + k for k in range(len(names))] + (
+        [series.index(limit_state)] if limit_state else []
+    )
     pool, plain = _pool(stand_in, case, lines), budget // 2
     nearest = budget // 4 if limit_state else 0
     each_tail = max((budget - plain - nearest) // (2 * len(names)), 1)
@@ -76,7 +82,9 @@ def measure_error(
         values = true[line, first] if len(first) else np.array([math.nan])
         measures = {"mean": values.mean(), "std": values.std(), "rms_error": _rms(errors[line, first])}
         measures |= {"max_error": np.abs(errors[line, first]).max(initial=0.0)}
-        outputs[name] = {k: _finite(x) for k, x in (measures | {"tail_rms_error": _rms(errors[line, tail])}).items()}
+        outputs[name] = {
+            k: _finite(x) for k, x in (measures | {"tail_rms_error": _rms(errors[line, tail])}).items()
+        }
     report = {"check_points": int(ends[-1]), "unusable_check_points": int((~valid).sum()), "outputs": outputs}
     report["plain_check_points"] = plain
     if limit_state:

@@ -22,7 +22,9 @@ def _output_error(name: str, error: Mapping[str, Any], tolerance: float) -> tupl
     rounding = 1e-9 * abs(error["mean"])
     scatter = max(error["std"], rounding, 1e-300)
     rms, tails = error["rms_error"] / scatter, error["tail_rms_error"] / scatter
-    text = f"{name} errs by {error['rms_error']:.3g} rms ({rms:.1%} of its std; {tails:.1%} in the outer 0.1 %)"
+    text = (
+        f"{name} errs by {error['rms_error']:.3g} rms ({rms:.1%} of its std; {tails:.1%} in the outer 0.1 %)"
+    )
     return text, rms > tolerance or tails > _TAIL_ALLOWANCE * tolerance
 
 
@@ -72,7 +74,9 @@ def _widen(values: dict[str, np.ndarray], case: int, shift: float) -> None:
 
 def estimate(description: Description, state: State, probabilities: Sequence[float]) -> Estimates:
     estimates = monte_carlo.estimate(description, state, probabilities)
-    stepped = [name for name in description.outputs if name in description.labels or name in description.flags]
+    stepped = [
+        name for name in description.outputs if name in description.labels or name in description.flags
+    ]
     evaluations = np.zeros(len(description.parameters), dtype=np.int64)
     for case, own in enumerate(state.values.get("surrogate", [])):
         report = own["report"]

@@ -32,8 +32,14 @@ def _direct(job: Job, case: int, points: np.ndarray) -> np.ndarray:
 
 def _fitted(job: Job, case: int) -> dict[str, Any]:
     problem, study = job.problem, job.problem.study
-    settings, names, count = study.analysis.surrogate or Surrogate(), fitted_outputs(study), argument_count(study, case)
-    points = settings.spread * _sobol_normals(len(problem.axes), settings.points_for(count), study.analysis.seed)
+    settings, names, count = (
+        study.analysis.surrogate or Surrogate(),
+        fitted_outputs(study),
+        argument_count(study, case),
+    )
+    points = settings.spread * _sobol_normals(
+        len(problem.axes), settings.points_for(count), study.analysis.seed
+    )
     values = _direct(job, case, points)[len(problem.series) :]
     usable = values[:, np.isfinite(values).all(axis=0)]
     report = {"degree": settings.degree, "terms": settings.terms(count), "points": points.shape[1]}

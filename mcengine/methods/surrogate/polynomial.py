@@ -41,7 +41,10 @@ class Polynomials(NamedTuple):
 
 def fit(degree: int, variables: np.ndarray, outputs: dict[str, np.ndarray]) -> Polynomials:
     """`variables` is (variable, point). All values must be finite."""
-    centres, scales = variables.mean(axis=1), np.where(np.ptp(variables, axis=1) > 0, variables.std(axis=1), 1.0)
+    centres, scales = (
+        variables.mean(axis=1),
+        np.where(np.ptp(variables, axis=1) > 0, variables.std(axis=1), 1.0),
+    )
     terms = [np.ones(variables.shape[1]), *(variables - centres[:, None]) / scales[:, None]]
     for first, second in _factors(len(variables), degree):
         terms.append(terms[first] * terms[second])

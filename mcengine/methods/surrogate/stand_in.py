@@ -43,7 +43,8 @@ class _Replaced(_Direct):
         if name not in self._polynomials.coefficients:
             return self._planner.apply(program.fill, [], [0.0])
         return self._planner.once(
-            (self._case, name), lambda: [self._polynomials.plan(self._planner, name, self.argument_rows(variables))]
+            (self._case, name),
+            lambda: [self._polynomials.plan(self._planner, name, self.argument_rows(variables))],
         )
 
     def _member(self, placed: Placed, rows: Rows) -> Rows:
@@ -85,7 +86,9 @@ def observe(problem: Problem, task: tuple[int, np.ndarray]) -> np.ndarray:
     lines = len(problem.series) + len(fitted_outputs(study)) + argument_count(study, case)
     points, results = np.ascontiguousarray(points), np.empty((lines, points.shape[1]))
     count = points.shape[1]
-    problem.plan(("observe", case), build).run(0, count, points=points, results=results, columns=count, first=0)
+    problem.plan(("observe", case), build).run(
+        0, count, points=points, results=results, columns=count, first=0
+    )
     return results
 
 

@@ -46,7 +46,9 @@ def _listed(layout: Any, width: float, depth: float) -> np.ndarray:
 
 def _regular(options: Options, width: float, depth: float) -> np.ndarray:
     defaults = {"bars": 2 if width <= 200 else 3, "side_bars": 0, "axis_distance": 40.0}
-    settled = {name: default if options[name] is None else options[name] for name, default in defaults.items()}
+    settled = {
+        name: default if options[name] is None else options[name] for name, default in defaults.items()
+    }
     in_layer, at_side = within(settled, "bars", 2, 50), within(settled, "side_bars", 0, 50)
     distance = within(settled, "axis_distance", 5, min(width, depth) / 2 - 5, "mm")
     xs, ys = (

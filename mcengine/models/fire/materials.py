@@ -23,7 +23,9 @@ CONCRETE_OPTIONS = (
 def concrete_of(options: Options) -> "Concrete":
     from mcengine.models.fire.concrete_heat import Concrete
 
-    limit = chosen(options["conductivity"], {name: name for name in ("lower", "upper")}, "limit of conductivity")
+    limit = chosen(
+        options["conductivity"], {name: name for name in ("lower", "upper")}, "limit of conductivity"
+    )
     return Concrete(limit, within(options, "moisture", 0, 3, "per cent"))
 
 

@@ -151,7 +151,14 @@ def set_up(step: str, options: Options) -> Member:
         getattr(rc_column, step),
         inputs=inputs,
         values=(width, depth, *ranges, eccentricity, length / 2, growth),
-        integers=(vectors, len(bars), *heating.nodes, last, method, MOST_SPLITS * options.get("refine", False)),
+        integers=(
+            vectors,
+            len(bars),
+            *heating.nodes,
+            last,
+            method,
+            MOST_SPLITS * options.get("refine", False),
+        ),
         tables=(*fields, mesh, bars, *(tabulated(*map(laws.__getitem__, names)) for names in columns)),
         scratch=rc_column.scratch_length(vectors, len(bars), growth),
         nominal=nominal,
@@ -160,5 +167,3 @@ def set_up(step: str, options: Options) -> Member:
         notes=notes,
         warnings=warnings,
     )
-
-

@@ -35,7 +35,9 @@ _COLUMN = (
     Option("eccentricity_ratio", "eccentricity over depth, in place of eccentricity"),
     Option("stability", "how equilibrium is tested", "text", default="two-section", choices=tuple(METHODS)),
     Option("curvature_step", "the relative step of the scan of M(κ): 0.2, 0.05 or 0.02, by stability"),
-    Option("refine", "divide the step that holds a maximum; if not, it is at most 0.1", "switch", default=True),
+    Option(
+        "refine", "divide the step that holds a maximum; if not, it is at most 0.1", "switch", default=True
+    ),
     Option("service_load", "the permissible load, for P_mean and P_std", unit="N"),
     Option("load_model", "the load in a fire, the first if left out", "text", choices=tuple(LOAD_MODELS)),
     Option("compartment_area", "the floor area, for beta_required", unit="m²"),
@@ -50,7 +52,9 @@ _DURATION = Option("duration", "the simulated time; later failures are censored"
 
 _SIZE, _SHIFT = "triangular, nominal ± √(1.5 mm·nominal)", "triangular, ± √(1.5 mm·distance from the centre)"
 _INPUTS = (
-    Input("fc", "MPa", "concrete strength", "normal, mean 0.7(grade + 8.25), std 5; required without a grade"),
+    Input(
+        "fc", "MPa", "concrete strength", "normal, mean 0.7(grade + 8.25), std 5; required without a grade"
+    ),
     Input("fy", "MPa", "yield strength of all bars", "lognormal, mean 480, cov 0.056"),
     Input("b", "mm", "actual width; the bars stay where they are", _SIZE),
     Input("d", "mm", "actual depth", _SIZE),
@@ -116,7 +120,11 @@ MODELS = (
         summary="moment of a heated concrete section at a normal force and a curvature",
         source=_SOURCE,
         options=(_TIME, *_SECTION),
-        inputs=(*_INPUTS, Input("N", "N", "normal force, compression positive"), Input("kappa", "1/mm", "curvature")),
+        inputs=(
+            *_INPUTS,
+            Input("N", "N", "normal force, compression positive"),
+            Input("kappa", "1/mm", "curvature"),
+        ),
         outputs=(
             Output("M", "N mm", "moment about the centre; NaN without equilibrium or beyond κd = 0.25"),
             Output("eps0", "", "strain at the centre, compression positive"),
