@@ -15,14 +15,14 @@ class Table(NamedTuple):
     rows: list[list[str]]
 
 
-def number(value: Any, digits: int = 5) -> str:
+def number(value: Any, digits: int = 5, *, zeros: bool = False) -> str:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "–"
     if isinstance(value, bool) or not isinstance(value, int | float):
         return str(value)
     if isinstance(value, int):
         return str(value)
-    text = f"{value:.{digits}g}"
+    text = f"{value:{'#' * bool(zeros and value)}.{digits}g}".removesuffix(".")
     if "e+" in text and abs(value) < 1e9:
         return f"{float(text):.0f}"
     return text.replace("e-0", "e-").replace("e+0", "e").replace("e+", "e")
@@ -43,7 +43,7 @@ def with_interval(value: float | None, interval: Sequence[float | None] | None, 
         return "–" if value is None and lower is None else f"{number(value, digits)} [{ends[0]}, {ends[1]}]"
     if upper > lower and value:
         digits = min(max(math.ceil(math.log10(abs(value) / (upper - lower)) + 1.3), 3), 9)
-    return f"{number(value, digits)} [{number(lower, digits)}, {number(upper, digits)}]"
+    return "{} [{}, {}]".format(*(number(x, digits, zeros=upper > lower) for x in (value, lower, upper)))
 
 
 def _reliability_cells(entry: Entry) -> dict[str, str]:

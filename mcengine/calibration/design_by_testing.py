@@ -3,14 +3,14 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mcengine.calibration.comparison import Comparison
 from mcengine.calibration.fractile_factors import design_index
 from mcengine.calibration.model_errors import ModelError, model_error
-from mcengine.calibration.records import Record
+from mcengine.calibration.records import Reported
 from mcengine.calibration.resistances import LARGE_SAMPLE, CaseResistances, by_formula, factors_for
 from mcengine.calibration.scatter import StudyOrPath, as_study, resistance_name
 from mcengine.calibration.specimens import Specimens
@@ -20,11 +20,14 @@ from mcengine.study.formula import normal_name
 from mcengine.study.study import Study
 from mcengine.text import quoted
 
+if TYPE_CHECKING:
+    from mcengine.report.plots.annex_d import AnnexDPlots
+
 _FEWEST_TESTS = 4
 
 
 @dataclass(frozen=True, eq=False)
-class AnnexD(Record):
+class AnnexD(Reported):
     """The model error of a set of tests, and the resistances that follow from it.
 
     With a `tail`, `error` describes the retained tests and `untruncated` all of them. `retained`
@@ -44,6 +47,13 @@ class AnnexD(Record):
     warnings: tuple[str, ...] = ()
     specimens: Specimens | None = field(default=None, repr=False)
     retained: np.ndarray | None = field(default=None, repr=False)
+
+    @property
+    def plot(self) -> "AnnexDPlots":
+        """`diagram()`, `quantiles()` and `partial_factors()`: matplotlib figures."""
+        from mcengine.report.plots.annex_d import AnnexDPlots
+
+        return AnnexDPlots(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The model error stands at the top, and for a single case so does the result of Annex D."""

@@ -7,16 +7,19 @@ import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mcengine.calibration.fractile_factors import design_factor, design_index, fractile_factor
-from mcengine.calibration.records import Record, frozen_numbers
+from mcengine.calibration.records import Record, Reported, frozen_numbers
 from mcengine.errors import InputError
 from mcengine.study.laws.building import build
 from mcengine.study.laws.law import Law
 from mcengine.study.names import Names
+
+if TYPE_CHECKING:
+    from mcengine.report.plots.fit import FitPlots
 
 # With two fitted parameters, the 5 % point of A² is close to this for all the families (Stephens).
 _REJECTED_BEYOND = 0.76
@@ -40,7 +43,7 @@ class FittedLaw(Record):
 
 
 @dataclass(frozen=True, eq=False)
-class Fit(Record):
+class Fit(Reported):
     """Sample statistics (divisor n − 1), and `fits` from the best to the worst by Anderson and Darling.
 
     `characteristic_value` and `design_value` are lower fractiles, for a `normal` and a `lognormal` property.
@@ -62,6 +65,13 @@ class Fit(Record):
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     values: np.ndarray = field(repr=False)
+
+    @property
+    def plot(self) -> "FitPlots":
+        """`histogram()` and `quantiles()`: matplotlib figures."""
+        from mcengine.report.plots.fit import FitPlots
+
+        return FitPlots(self)
 
 
 def _gumbel(x: np.ndarray) -> tuple[float, float]:

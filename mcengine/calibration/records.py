@@ -26,6 +26,15 @@ class Record:
         return {f.name: _plain(getattr(self, f.name)) for f in fields(self) if f.repr}  # type: ignore[arg-type]
 
 
+class Reported(Record):
+    """A result that has a report, and shows itself as tables in a notebook."""
+
+    def _repr_html_(self) -> str:
+        from mcengine.report.html import fragment
+
+        return fragment(self)
+
+
 def frozen_numbers(values: Any, name: str) -> np.ndarray:
     """A read-only copy of a list of finite numbers."""
     try:

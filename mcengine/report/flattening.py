@@ -1,6 +1,6 @@
 """Nested results as flat tables. An interval becomes the columns `_lower` and `_upper`."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import pandas
@@ -35,9 +35,9 @@ def frame_of_remarks(status: str, warnings: Iterable[str], notes: Iterable[str])
     return pandas.DataFrame(rows, columns=["kind", "text"])
 
 
-def frame_of_variables(dataset: "xarray.Dataset", names: Iterable[str], order: list[str]) -> pandas.DataFrame:
+def frame_of_variables(dataset: "xarray.Dataset", names: Sequence[str], order: list[str]) -> pandas.DataFrame:
     """A row for each combination of the dimensions in `order` that has a value."""
-    columns = {}
+    columns: dict[str, Any] = {}
     for name in names:
         array = dataset[name].where(dataset[name] >= 0) if dataset[name].dtype.kind == "i" else dataset[name]
         if "bound" in array.dims:
@@ -48,4 +48,5 @@ def frame_of_variables(dataset: "xarray.Dataset", names: Iterable[str], order: l
     flat = type(dataset)(columns)
     frame = flat.to_dataframe(order).reset_index() if order else flat.expand_dims("row").to_dataframe()
     labels = [name for name in frame.columns if name not in columns]
+    frame = frame.astype({name: "Int64" for name in names if dataset[name].dtype.kind == "i"})
     return frame[[*labels, *columns]].dropna(how="all", subset=list(columns)).reset_index(drop=True)

@@ -1,17 +1,16 @@
 """A report's content, before it is laid out. All its text is plain."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from mcengine.analysis.tables import Table
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from mcengine.report.plots.canvas import NothingToPlot, Plot
 
 
 class Picture(NamedTuple):
-    figure: "Figure"
+    figure: Plot
     caption: str
 
 
@@ -32,3 +31,12 @@ class Page:
     warnings: Sequence[str] = ()
     notes: Sequence[str] = ()
     chapters: Sequence[Chapter] = field(default_factory=list)
+
+
+def available(*plots: tuple[Callable[[], Plot], str]) -> list[Picture]:
+    """Those of the plots, each with its caption, for which the result has the data."""
+    pictures = []
+    for draw, caption in plots:
+        with suppress(NothingToPlot):
+            pictures.append(Picture(draw(), caption))
+    return pictures

@@ -47,8 +47,9 @@ def single_case(description: Description, case: int) -> Study | None:
     if description.runs_user_code or description.analysis.get("solve_for"):
         return None
     kept = {key: x for key, x in definition.get("parameters", {}).items() if key not in values}
+    sections: dict[str, Any] = {"parameters": kept, "sweep": {}, "cases": [values] * bool(values)}
     try:
-        return Study(**definition | {"parameters": kept, "sweep": {}, "cases": [values] * bool(values)})
+        return Study(**definition | sections)
     except McengineError:
         return None
 
@@ -68,5 +69,5 @@ def sensitivities(
     except McengineError:
         return None
     found = _in_case(by_form["cases"][0], output, description)
-    remark = " By FORM, for orientation: no result above rests on it."
+    remark = " By FORM, for orientation: no result rests on it."
     return found and found._replace(caption=found.caption + remark)

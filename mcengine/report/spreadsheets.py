@@ -23,7 +23,7 @@ _ONLY_BY_NAME = "histogram"
 
 
 def frames(result: Any) -> "dict[str, pandas.DataFrame]":
-    """The tables of a run, of Annex D, of a fit or of a calibration, by name. A DataFrame stands for itself."""
+    """The tables of a run, Annex D, a fit or a calibration, by name. A DataFrame stands for itself."""
     import pandas
 
     if isinstance(result, pandas.DataFrame):
@@ -32,14 +32,12 @@ def frames(result: Any) -> "dict[str, pandas.DataFrame]":
 
 
 def _cell(value: Any) -> Any:
-    if value is None or (isinstance(value, float) and math.isnan(value)):
-        return None
-    return value if isinstance(value, int | float) else printable(str(value))
+    return value if isinstance(value, int | float | None) else printable(str(value))
 
 
 def _rows(frame: "pandas.DataFrame") -> Iterator[list[Any]]:
     yield [_cell(str(name)) for name in frame.columns]
-    for row in frame.astype(object).itertuples(index=False):
+    for row in frame.astype(object).where(frame.notna(), None).itertuples(index=False):
         yield [_cell(value.item() if hasattr(value, "item") else value) for value in row]
 
 

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 import typer
 
 from mcengine.cli.options import AllowCode, Json, whole_option
+from mcengine.cli.result_files import Export, Overwrite, Report, result_writer
 from mcengine.cli.table_options import (
     Alpha,
     Beta,
@@ -48,6 +49,9 @@ def command(
     where: Where = None,
     decimal: Decimal = None,
     allow_code: AllowCode = False,
+    report: Report = None,
+    export: Export = None,
+    overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
     """From a table of tests to b, V_δ, r_k, r_d and γ_M, by EN 1990 Annex D and by simulation."""
@@ -55,6 +59,7 @@ def command(
     from mcengine.calibration.tables import annex_d_tables
     from mcengine.study.study import load_study
 
+    write = result_writer(report, export, overwrite=overwrite)
     model, reference = (path and load_study(path, allow_code=allow_code) for path in (study, direct))
     columns = {name: found[-1] for name, found in assignments(measured, "--measured", "NAME=COLUMN").items()}
     written = {
@@ -99,4 +104,5 @@ def command(
         for text in annex_d_tables(found):
             print_table(*text)
     print_warnings(found.warnings)
+    write(found)
     raise typer.Exit(UNRELIABLE if found.status == "unreliable" else 0)

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 import typer
 
 from mcengine.cli.options import Json, number_option
+from mcengine.cli.result_files import Export, Overwrite, Report, result_writer
 from mcengine.cli.table_options import Alpha, Beta, Decimal, Sheet, TablePath, Where, conditions
 from mcengine.cli.terminal import print_json, print_table, print_warnings, say
 
@@ -19,6 +20,9 @@ def command(
     sheet: Sheet = None,
     where: Where = None,
     decimal: Decimal = None,
+    report: Report = None,
+    export: Export = None,
+    overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
     """Fit laws to a column, and give its characteristic and design value by EN 1990 D7."""
@@ -26,6 +30,7 @@ def command(
     from mcengine.calibration.tables import fit_tables
     from mcengine.tables import read_table
 
+    write = result_writer(report, export, overwrite=overwrite)
     written = {"known_cov": known_cov, "beta": beta, "alpha": alpha}
     settings: dict[str, Any] = {
         key: number_option(x, f"--{key.replace('_', '-')}") for key, x in written.items() if x is not None
@@ -43,3 +48,4 @@ def command(
         if found.line:
             say(f"\n[variables]\n{found.line}")
     print_warnings(found.warnings)
+    write(found)

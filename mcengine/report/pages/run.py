@@ -7,13 +7,13 @@ from functools import partial
 from mcengine.analysis.document import case_label
 from mcengine.analysis.results import Results
 from mcengine.analysis.tables import tables_of
-from mcengine.report.page import Chapter, Page, Picture
+from mcengine.report.page import Chapter, Page, Picture, available
 from mcengine.report.pages.run_answer import answer
 from mcengine.report.pages.run_frames import frames
 from mcengine.report.pages.run_inputs import inputs_chapter, repeating_chapter
 from mcengine.report.plots import estimates
-from mcengine.report.plots.canvas import Plot
-from mcengine.report.plots.run import NothingToPlot, RunPlots, governing_case
+from mcengine.report.plots.canvas import NothingToPlot, Plot
+from mcengine.report.plots.run import RunPlots, governing_case
 
 __all__ = ["frames", "overview", "page"]
 
@@ -38,22 +38,12 @@ def overview(results: Results) -> Page:
     )
 
 
-def _available(*plots: tuple[Callable[[], Plot], str]) -> list[Picture]:
-    pictures = []
-    for draw, caption in plots:
-        try:
-            pictures.append(Picture(draw(), caption))
-        except NothingToPlot:
-            continue
-    return pictures
-
-
 def _distributions(plot: RunPlots, case: int) -> Iterator[Picture]:
     for name in plot._leading[:_OUTPUTS_PLOTTED]:
         censored = " Censored samples stand at the end of the simulated time." * (
             name in plot._description.censored
         )
-        yield from _available(
+        yield from available(
             (partial(plot.histogram, name, case), f"Histogram of {name}.{censored}"),
             (
                 partial(plot.tail, name, case),
@@ -74,13 +64,13 @@ def _estimated(plot: RunPlots) -> list[tuple[str | None, str]]:
 
 def _over_cases(plot: RunPlots) -> list[Picture]:
     if plot._description.analysis.get("solve_for"):
-        return _available((partial(plot.sweep, "solved_value"), "The value that gives the required β."))
+        return available((partial(plot.sweep, "solved_value"), "The value that gives the required β."))
     plots: list[tuple[Callable[[], Plot], str]] = []
     for name, what in _estimated(plot):
         plots.append((partial(plot.sweep, None, name), f"{what or 'The reliability index'} in each case."))
         if name:
             plots.append((partial(plot.sweep, "partial_factor", name), f"The partial factor of {name}."))
-    return _available(*plots)
+    return available(*plots)
 
 
 def _sensitivities(plot: RunPlots, case: int) -> tuple[list[str], list[Picture]]:
@@ -106,9 +96,9 @@ def page(results: Results, case: int | None) -> Page:
         Chapter("Results", tables=[table for table in tables if table.title.startswith(_ANSWERS)]),
         inputs_chapter(description, case),
         Chapter(f"Distribution{where}", pictures=list(_distributions(plot, case))),
-        Chapter(f"Convergence{where}", pictures=_available(*histories)),
+        Chapter(f"Convergence{where}", pictures=available(*histories)),
         Chapter(
-            f"Sensitivities{where * (not any(x.title.startswith(_SENSITIVITIES) for x in tables))}",
+            "Sensitivities",
             remarks,
             [table for table in tables if table.title.startswith(_SENSITIVITIES)],
             [

@@ -42,7 +42,7 @@ def _verdict(cases: Sequence[Entry]) -> list[str]:
         return []
     targets, counts = {x["target_beta"] for x in found}, Counter(x["verdict"] for x in found)
     required = "The required β" + (
-        f" of {number(*targets, 4)}" if len(targets) == 1 and None not in targets else ""
+        f" of {number(found[0]['target_beta'], 4)}" if len(targets) == 1 and None not in targets else ""
     )
     if len(counts) == 1:
         where = " in any case" if "not met" in counts else " in all cases"
@@ -68,15 +68,18 @@ def _design_value(name: str, output: Entry) -> str:
 def _otherwise(name: str, output: Entry) -> str:
     if output.get("sobol"):
         leading = max(output["sobol"], key=lambda variable: output["sobol"][variable]["total"] or 0.0)
-        return f"{name} depends most on {leading} (total Sobol index {number(output['sobol'][leading]['total'], 2)})"
+        index = number(output["sobol"][leading]["total"], 2)
+        return f"the scatter of {name} depends most on {leading} (total Sobol index {index})"
     if output["fractiles"]:
         first = output["fractiles"][0]
-        return f"the {100 * first['p']:g} % fractile of {name} is {with_interval(first['value'], first['interval'])}"
+        value = with_interval(first["value"], first["interval"])
+        return f"the {100 * first['p']:g} % fractile of {name} is {value}"
     return f"the mean of {name} is {with_interval(output['mean'], output['mean_interval'])}"
 
 
 def _sentence(text: str) -> str:
-    return (text[0].upper() if text[0].isascii() else text[0]) + text[1:] + "."
+    """Only our own opening words take a capital; a symbol keeps its case."""
+    return (text[0].upper() if text.startswith(("in ", "the ", "no ")) else text[0]) + text[1:] + "."
 
 
 def answer(document: Entry, governing: int) -> list[str]:

@@ -9,12 +9,17 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
+from mcengine.errors import InputError
 from mcengine.text import printable
 
 BLUE, RED, GREY = "#1f5fa8", "#b3261e", "#5b6570"
 COLOURS = (BLUE, "#d9730d", "#2e7d32", "#7b3fa0", "#00838f", RED, "#8d6e00", "#c2458f", GREY, "#000000")
 MARKERS = "os^Dv<>PXh"
 _LONGEST_LABEL = 70
+
+
+class NothingToPlot(InputError):
+    """The method, or the run so far, has not produced what a plot shows."""
 
 
 class Plot(Figure):
@@ -35,7 +40,7 @@ def literal(text: str) -> str:
     return " " * short.startswith("_") + short.replace("$", r"\$")
 
 
-def new_plot(x: str = "", y: str = "", *, height: float = 3.4) -> tuple[Plot, Any]:
+def new_plot(x: str = "", y: str = "", *, height: float = 2.8) -> tuple[Plot, Any]:
     """The axes' labels are taken as they are: pass a user's text through `literal`."""
     figure = Plot(figsize=(7.2, height), layout="constrained")
     axes = figure.add_subplot(xlabel=x, ylabel=y, axisbelow=True)
@@ -50,6 +55,11 @@ def add_legend(axes: Any) -> None:
     """Beside the axes, where it covers nothing."""
     if axes.get_legend_handles_labels()[0]:
         axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
+
+
+def plotting_scores(count: int) -> np.ndarray:
+    """Φ⁻¹(i/(n + 1)), where sorted values stand on probability paper."""
+    return ndtri(np.arange(1, count + 1) / (count + 1))
 
 
 def as_probability_paper(axes: Any, lowest: float, highest: float) -> None:

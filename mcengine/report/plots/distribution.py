@@ -18,7 +18,7 @@ class Binned(NamedTuple):
 
     edges: np.ndarray
     below: np.ndarray
-    count: int
+    total: int
 
     @classmethod
     def of(cls, edges: np.ndarray, counts: np.ndarray) -> "Binned":
@@ -27,7 +27,7 @@ class Binned(NamedTuple):
         return cls(edges[finite], below[finite], int(below[-1]))
 
     def fractile(self, p: Any) -> np.ndarray:
-        return self.edges[np.minimum(np.searchsorted(self.below, p * self.count), len(self.edges) - 1)]
+        return self.edges[np.minimum(np.searchsorted(self.below, p * self.total), len(self.edges) - 1)]
 
 
 def _marks(design: Mapping[str, Any], *, is_limit_state: bool) -> list[tuple[str, float, str, str]]:
@@ -44,8 +44,8 @@ def histogram(binned: Binned, label: str, design: Mapping[str, Any], *, is_limit
     figure, axes = new_plot(label, "share of the samples")
     low, high = binned.fractile(np.array([_TRIMMED, 1 - _TRIMMED]))
     pad = 1e-9 * (high - low) or 0.01 * abs(low) or 0.5
-    edges = np.linspace(low - pad, high + pad, int(np.clip(2 * binned.count ** (1 / 3), 5, 80)) + 1)
-    shares = np.diff(np.interp(edges, binned.edges, binned.below)) / binned.count
+    edges = np.linspace(low - pad, high + pad, int(np.clip(2 * binned.total ** (1 / 3), 5, 80)) + 1)
+    shares = np.diff(np.interp(edges, binned.edges, binned.below)) / binned.total
     axes.stairs(shares, edges, fill=True, color=BLUE, alpha=0.55)
     for name, x, colour, style in _marks(design, is_limit_state=is_limit_state):
         axes.axvline(x, color=colour, linestyle=style, linewidth=1.3, label=name)
@@ -55,17 +55,17 @@ def histogram(binned: Binned, label: str, design: Mapping[str, Any], *, is_limit
 
 def tail(binned: Binned, label: str, design: Mapping[str, Any], *, is_limit_state: bool) -> Plot:
     figure, axes = new_plot(label, "probability of a lower value")
-    reach = max(-ndtri(0.5 / binned.count), 1.0)
+    reach = max(-ndtri(0.5 / binned.total), 1.0)
     upper = design.get("p", 0.0) > 0.5
     scores = np.linspace(-reach, 1.3, 400) * (-1 if upper else 1)
-    inside = np.flatnonzero((binned.below > 0) & (binned.below < binned.count))
-    found = np.searchsorted(ndtri(binned.below[inside] / binned.count), scores)
+    inside = np.flatnonzero((binned.below > 0) & (binned.below < binned.total))
+    found = np.searchsorted(ndtri(binned.below[inside] / binned.total), scores)
     # An edge just before each step keeps an atom upright.
     chosen = inside[np.unique(np.clip([found - 1, found], 0, len(inside) - 1))] if len(inside) else inside
     x, below = binned.edges[chosen], binned.below[chosen].astype(float)
-    band = ndtri(proportion_interval(below, below, np.full(len(below), float(binned.count))))
+    band = ndtri(proportion_interval(below, below, np.full(len(below), float(binned.total))))
     axes.fill_between(x, band[:, 0], band[:, 1], color=BLUE, alpha=0.2, linewidth=0, label="95 % band")
-    axes.plot(x, ndtri(below / binned.count), color=BLUE, linewidth=1.4, label="samples")
+    axes.plot(x, ndtri(below / binned.total), color=BLUE, linewidth=1.4, label="samples")
     if design.get("value") is not None:
         name = f"design value {number(design['value'])}\nat p = {design['p']:.3g}"
         axes.plot(design["value"], ndtri(design["p"]), "o", color=RED, label=name)

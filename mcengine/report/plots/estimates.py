@@ -31,7 +31,9 @@ def convergence(
     samples: np.ndarray, values: np.ndarray, intervals: np.ndarray, label: str, *, is_probability: bool
 ) -> Plot:
     figure, axes = new_plot("samples", label)
-    known = ~np.isnan(intervals).all(axis=1) & (samples > 0)
+    known = (
+        ~np.isnan(intervals).all(axis=1) & (samples > 0) & (samples >= min(100, samples.max(initial=0) / 100))
+    )
     samples, values, (lower, upper) = samples[known], _finite(values[known]), intervals[known].T
     if is_probability:
         values, lower = np.where(values > 0, values, np.nan), np.where(lower > 0, lower, -np.inf)
@@ -51,7 +53,7 @@ def convergence(
         axes.plot(samples, values, ".-", color=BLUE, linewidth=1.2, markersize=4, label="estimate")
         if np.isfinite(values[-1]):
             axes.axhline(
-                values[-1], color=GREY, linestyle="--", linewidth=0.9, label=f"last: {number(values[-1], 4)}"
+                values[-1], color=GREY, linestyle="--", linewidth=0.9, label=f"last: {number(values[-1])}"
             )
     add_legend(axes)
     return figure
@@ -113,7 +115,7 @@ def over_cases(
 
 def shares(series: Mapping[str, Mapping[str, float | None]], label: str) -> Plot:
     """Horizontal bars by variable, the largest first; several series stand side by side."""
-    leading = next(reversed(series.values()))
+    leading = list(series.values())[-1]
     names = sorted(leading, key=lambda name: -abs(leading[name] or 0.0))
     shown, rest = names[:_BARS], names[_BARS:]
     figure, axes = new_plot(label, height=1.0 + (len(shown) + bool(rest)) * (0.1 + 0.14 * len(series)))

@@ -10,16 +10,12 @@ import numpy as np
 from mcengine.analysis.results import Results
 from mcengine.errors import InputError
 from mcengine.report.plots import distribution, estimates
-from mcengine.report.plots.canvas import Plot, literal
+from mcengine.report.plots.canvas import NothingToPlot, Plot, literal
 from mcengine.report.sensitivities import Sensitivities, sensitivities
 from mcengine.text import quoted, suggestion
 
 _SYMBOLS = {"pf": "$P_f$", "beta": "β", "partial_factor": "partial factor"}
 _OF_OUTPUTS = ("design_value", "characteristic_value", "partial_factor", "mean", "std")
-
-
-class NothingToPlot(InputError):
-    """The method, or the run so far, has not produced what a plot shows."""
 
 
 def governing_case(document: Mapping[str, Any]) -> int:
@@ -81,7 +77,7 @@ class RunPlots:
             raise NothingToPlot("This method keeps no histogram. Run the study with --method monte-carlo.")
         place = case, self._description.outputs.index(name)
         binned = distribution.Binned.of(self._bins["edges"][place], self._bins["counts"][place])
-        if not (binned.count and len(binned.edges)):
+        if not (binned.total and len(binned.edges)):
             raise NothingToPlot(f"{name} has no finite sample in this case. Choose another.")
         design = self._document["cases"][case]["outputs"][name].get("design_value", {})
         return draw(

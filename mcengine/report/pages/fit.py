@@ -1,0 +1,50 @@
+"""The report of laws fitted to a measured property."""
+
+from dataclasses import replace
+
+import pandas
+
+from mcengine.analysis.tables import Table, number
+from mcengine.calibration.fitting import Fit
+from mcengine.calibration.tables import fit_tables
+from mcengine.report.flattening import frame_of_entries, frame_of_remarks
+from mcengine.report.page import Chapter, Page, available
+from mcengine.report.plots.fit import FitPlots
+
+
+def _answer(result: Fit) -> list[str]:
+    moments = f"the mean {number(result.mean)} and the standard deviation {number(result.std)}"
+    sentences = [f"{result.n} values of {result.name} have {moments}."]
+    sentences += [f"The {fitted.dist} law fits best." for fitted in result.fits[:1]]
+    for law, design in result.design_value.items():
+        if design is not None:
+            characteristic = number(result.characteristic_value[law])
+            sentences.append(
+                f"For a {law} property, EN 1990 D7 gives the characteristic value {characteristic} "
+                f"and the design value {number(design)}."
+            )
+    return sentences
+
+
+def overview(result: Fit) -> Page:
+    chapter = Chapter("Results", tables=[Table(*table) for table in fit_tables(result)])
+    title = f"Laws fitted to {result.name}"
+    return Page(title, _answer(result), "complete", result.warnings, result.notes, [chapter])
+
+
+def page(result: Fit, case: int | None) -> Page:
+    opening, plot = overview(result), FitPlots(result)
+    pictures = available(
+        (plot.histogram, "The values, with the laws that fit best."),
+        (plot.quantiles, "The same on probability paper, where a normal law is a straight line."),
+    )
+    chapters = [*opening.chapters, Chapter("Diagrams", pictures=pictures)]
+    if result.line:
+        chapters.append(Chapter("For a study", ["The best law:"], listing=f"[variables]\n{result.line}"))
+    return replace(opening, chapters=chapters)
+
+
+def frames(result: Fit) -> dict[str, pandas.DataFrame]:
+    document = result.to_dict()
+    tables = {"summary": frame_of_entries([document]), "fits": frame_of_entries(document["fits"])}
+    return tables | {"remarks": frame_of_remarks("complete", result.warnings, result.notes)}
