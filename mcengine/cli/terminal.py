@@ -72,6 +72,14 @@ def _as_text(cell: Any) -> Any:
 
 
 def write_csv(out: Path | None, header: list[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Row by row, so that a long list needs no memory. A name that ends in .xlsx gets a workbook."""
+    if out and out.suffix.lower() == ".xlsx":
+        import pandas
+
+        from mcengine.report import export
+
+        complain(f"Wrote {export(pandas.DataFrame(rows, columns=header), out)}")
+        return
     try:
         target = out.open("x", newline="", encoding="utf-8") if out else nullcontext(sys.stdout)
     except OSError as error:

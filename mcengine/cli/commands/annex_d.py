@@ -97,6 +97,7 @@ def command(
             progress=progress,
             **settings,
         )
+    write(found)
     if as_json:
         print_json(found.to_dict())
     else:
@@ -104,5 +105,4 @@ def command(
         for text in annex_d_tables(found):
             print_table(*text)
     print_warnings(found.warnings)
-    write(found)
     raise typer.Exit(UNRELIABLE if found.status == "unreliable" else 0)

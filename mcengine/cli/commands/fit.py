@@ -39,6 +39,7 @@ def command(
     chosen = source.select([column])
     found = fit(chosen.numbers[column], column.strip(), **settings)
     found = replace(found, warnings=(*chosen.warnings, *found.warnings))
+    write(found)
     if as_json:
         print_json(found.to_dict() | {"skipped_rows": chosen.skipped})
     else:
@@ -48,4 +49,3 @@ def command(
         if found.line:
             say(f"\n[variables]\n{found.line}")
     print_warnings(found.warnings)
-    write(found)

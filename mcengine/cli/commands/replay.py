@@ -20,7 +20,7 @@ def command(
     ] = None,
     case: Annotated[int | None, typer.Option(metavar="N", help="The case of a sweep, from 0.")] = None,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV, with every digit.")] = False,
-    out: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write the CSV to a new file.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a new .csv or .xlsx file.")] = None,
     allow_code: AllowCode = False,
     as_json: Json = False,
 ) -> None:

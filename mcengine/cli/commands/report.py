@@ -5,7 +5,7 @@ import typer
 
 from mcengine.cli.options import StorePath
 from mcengine.cli.result_files import Overwrite, named_after
-from mcengine.cli.terminal import UNRELIABLE, print_warnings, say
+from mcengine.cli.terminal import print_warnings, say
 
 
 def command(
@@ -23,4 +23,3 @@ def command(
     results = open_results(store)
     say(f"Wrote {write_report(results, out or named_after(store, '.html'), case=case, overwrite=overwrite)}")
     print_warnings(results.warnings)
-    raise typer.Exit(UNRELIABLE if results.status == "unreliable" else 0)

@@ -78,7 +78,7 @@ def repeating_chapter(description: Description, document: Mapping[str, Any]) -> 
         "study file": PurePath(description.source).name,
         "method": description.analysis["method"],
         "samples in a case": " to ".join(map(str, sorted({counts[0], counts[-1]}))) * (counts[-1] > 0),
-        "evaluations in all": str(sum(case["evaluations"] for case in document["cases"])),
+        "evaluations": str(sum(case["evaluations"] for case in document["cases"])),
         "seed": str(description.analysis["seed"]),
         "stream version": str(description.stream_version),
         "study hash": description.identity,

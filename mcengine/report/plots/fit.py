@@ -22,7 +22,7 @@ class FitPlots:
         bins = int(np.clip(np.sqrt(len(self._values)), 3, 40)) if self._laws else 1
         axes.hist(self._values, bins, density=True, color=canvas.BLUE, alpha=0.45, label="values")
         for fitted, colour in self._laws:
-            x = np.linspace(*self._values[[0, -1]] + np.ptp(self._values) * np.array([-0.15, 0.15]), 300)
+            x = self._values[0] + np.ptp(self._values) * np.linspace(-0.15, 1.15, 300)
             axes.plot(x, np.gradient(fitted.law.cdf(x), x), color=colour, linewidth=1.3, label=fitted.dist)
         add_legend(axes)
         return figure
