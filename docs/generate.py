@@ -1,13 +1,17 @@
 """Fill the generated parts of the manual from the declarations: `python docs/generate.py`."""
 
+import importlib
 import inspect
 import json
+import pkgutil
 import re
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from types import ModuleType
 
 import typer
 
+import mcengine.fields
 from mcengine.cli import application
 from mcengine.models import catalogue
 from mcengine.models.listing import tables_of
@@ -90,6 +94,28 @@ def _commands() -> str:
     return "\n".join(parts)
 
 
+def public_modules() -> list[ModuleType]:
+    fields = [f"fields.{module.name}" for module in pkgutil.iter_modules(mcengine.fields.__path__)]
+    names = ["reliability", "calibration", "report", "tables", "models", "vector_math", *fields]
+    return [mcengine, *(importlib.import_module(f"mcengine.{name}") for name in names)]
+
+
+def _python() -> str:
+    def row(name: str, member: object) -> list[str]:
+        if inspect.isfunction(member):
+            parameters = inspect.signature(member).parameters.values()
+            required = [x.name for x in parameters if x.default is x.empty and x.kind < x.VAR_KEYWORD]
+            name += f"({', '.join(required + ['…'] * (len(required) < len(parameters)))})"
+        text = inspect.getdoc(member) if callable(member) else ""
+        return [f"`{name}`", (text or "").partition("\n\n")[0]]
+
+    return "\n".join(
+        f"### {module.__name__}\n\n"
+        + _table(["Name", "Meaning"], [row(x, getattr(module, x)) for x in module.__all__])
+        for module in public_modules()
+    )
+
+
 PARTS: dict[str, Callable[[], str]] = {
     "analysis keys": lambda: _keys(Analysis),
     "design value keys": lambda: _keys(DesignValue),
@@ -100,6 +126,7 @@ PARTS: dict[str, Callable[[], str]] = {
     "histogram and draws": lambda: _stored([*schema.HISTOGRAM, *schema.DRAWS]),
     "models": _models,
     "commands": _commands,
+    "python": _python,
 }
 
 

@@ -5,6 +5,8 @@ from statistics import NormalDist
 
 from mcengine.errors import InputError
 
+__all__ = ["beta_for_period", "beta_from_pf", "pf_from_beta"]
+
 
 def pf_from_beta(beta: float) -> float:
     """P_f = Φ(−β).

@@ -61,6 +61,11 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
 
 
+def inert(cell: object) -> object:
+    """A CSV cell that no spreadsheet runs: text that starts like a formula gets an apostrophe."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@")) else cell
+
+
 def quoted(value: object) -> str:
     text = value if isinstance(value, str) else repr(value)
     text = printable(text if len(text) <= 60 else text[:57] + "…")

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from mcengine.errors import InputError
-from mcengine.text import printable
+from mcengine.text import inert, printable
 
 UNRELIABLE = 3
 _WARNINGS_SHOWN = 30
@@ -66,11 +66,6 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]
         )
 
 
-def _as_text(cell: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@")) else cell
-
-
 def write_csv(out: Path | None, header: list[str], rows: Iterable[Sequence[Any]]) -> None:
     """Row by row, so that a long list needs no memory. A name that ends in .xlsx gets a workbook."""
     if out and out.suffix.lower() == ".xlsx":
@@ -87,7 +82,7 @@ def write_csv(out: Path | None, header: list[str], rows: Iterable[Sequence[Any]]
     with target as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(header)
-        writer.writerows(map(_as_text, row) for row in rows)
+        writer.writerows(map(inert, row) for row in rows)
     if out:
         complain(f"Wrote {out}")
 

@@ -11,13 +11,12 @@ from typing import TYPE_CHECKING, Any
 from mcengine.errors import InputError
 from mcengine.report.files import check_target, write_whole
 from mcengine.report.kinds import kind_of
-from mcengine.text import matching, printable, quoted, suggestion
+from mcengine.text import inert, matching, printable, quoted, suggestion
 
 if TYPE_CHECKING:
     import pandas
 
 _SHEET_ROWS, _SHEET_COLUMNS = 1_048_575, 16_384
-_OPENS_A_FORMULA = ("=", "+", "-", "@")
 # A histogram has millions of rows in a large sweep.
 _ONLY_BY_NAME = "histogram"
 
@@ -42,13 +41,9 @@ def _rows(frame: "pandas.DataFrame") -> Iterator[list[Any]]:
 
 
 def _as_csv(rows: Iterable[list[Any]]) -> bytes:
-    def guarded(value: Any) -> Any:
-        is_risky = isinstance(value, str) and value.lstrip().startswith(_OPENS_A_FORMULA)
-        return f"'{value}" if is_risky else value
-
     text = io.StringIO()
     # Quoting all text keeps it in one cell where a spreadsheet also splits at semicolons.
-    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(map(guarded, row) for row in rows)
+    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(map(inert, row) for row in rows)
     # Without the mark, Excel misreads Greek letters.
     return text.getvalue().encode("utf-8-sig", "replace")
 

@@ -11,6 +11,7 @@ from mcengine.store.records import Finding, State
 from mcengine.study.series import OPEN_END
 
 _FEW = 10
+_MORE = "Use more samples, or --method auto."
 # One value that makes this share of the sum of squares shows that the variance has not settled.
 _DOMINANT = 0.25
 
@@ -45,12 +46,10 @@ def _few_failures(standing: Standing, values: Mapping[str, np.ndarray], case: in
         upper = values["pf_interval"][case, 1]
         yield Finding(
             case,
-            f"No failure in {count} samples: P_f is only known to be below {upper:.3g}. Use more samples.",
+            f"No failure in {count} samples: P_f is only known to be below {upper:.3g}. {_MORE}",
         )
     elif failures < _FEW <= count - failures:
-        yield Finding(
-            case, f"Only {failures} failure(s) in {count} samples, so P_f is rough. Use more samples."
-        )
+        yield Finding(case, f"Only {failures} failure(s) in {count} samples, so P_f is rough. {_MORE}")
 
 
 def _fractiles(standing: Standing, case: int) -> Iterator[Finding]:

@@ -52,10 +52,14 @@ def page(result: AnnexD, case: int | None) -> Page:
     pictures = available(
         (plot.diagram, "The tested against the predicted resistances."),
         (plot.quantiles, "The ratios r_e/r_t on probability paper, where a normal law is a straight line."),
-        (plot.partial_factors, "γ_M from all tests, by each method."),
     )
     listed = Table("", list(tests.columns), [list(map(number, row)) for row in tests.itertuples(index=False)])
-    chapters = [*opening.chapters, Chapter("Diagrams", pictures=pictures)]
+    error, *resistances = opening.chapters[0].tables
+    chapters = [
+        Chapter("The model against the tests", tables=[error], pictures=pictures),
+        Chapter("Partial factors", pictures=available((plot.partial_factors, "γ_M from all tests."))),
+        Chapter("Resistances", tables=resistances),
+    ]
     return replace(opening, chapters=[*chapters, Chapter("The tests", tables=[listed] * bool(listed.rows))])
 
 

@@ -100,7 +100,7 @@ def answer(document: Entry, governing: int) -> list[str]:
     if len(cases) > 1:
         has_factor = any(output["design_value"]["partial_factor"] for output in designs.values())
         which = "the least reliable" if case["reliability"] and not solved else "the first"
-        which = "the one with the highest partial factor" if has_factor and not case["reliability"] else which
+        which = "the governing one" if has_factor and not case["reliability"] else which
         which = "one" if which == "the first" and governing else which
         statements[0] = (
             f"in {which} of {len(cases)} cases ({case_label(case['parameters'])}), {statements[0]}"

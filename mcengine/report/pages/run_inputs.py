@@ -1,10 +1,9 @@
 """The chapters on what went into a run, and on how to repeat it."""
 
+import json
 from collections.abc import Mapping
 from pathlib import PurePath
 from typing import Any
-
-import tomli_w
 
 from mcengine.analysis.description import inputs_as_understood
 from mcengine.analysis.document import case_label
@@ -72,19 +71,46 @@ def inputs_chapter(description: Description, case: int) -> Chapter:
     return Chapter("Inputs", [*(f"Source of {text}" for text in description.sources), *failure], tables)
 
 
+def _inline(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(_assignments(value)) + " }"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_inline, value))}]"
+    # JSON's numbers and strings are TOML's too.
+    text = json.dumps(value, ensure_ascii=False)
+    return text if text.isprintable() else json.dumps(value)
+
+
+def _assignments(table: Mapping[str, Any]) -> list[str]:
+    return [
+        f"{k if k.isascii() and k.isidentifier() else _inline(k)} = {_inline(x)}" for k, x in table.items()
+    ]
+
+
+def _study_file(definition: Mapping[str, Any]) -> str:
+    """One line for each key, as people write it; TOML writers give each list item a line."""
+    parts = _assignments({key: value for key, value in definition.items() if isinstance(value, str)})
+    for name, section in definition.items():
+        if isinstance(section, Mapping):
+            parts.append("\n".join([f"[{name}]", *_assignments(section)]))
+        elif isinstance(section, list):
+            parts += ["\n".join([f"[[{name}]]", *_assignments(table)]) for table in section]
+    return "\n\n".join(parts)
+
+
 def repeating_chapter(description: Description, document: Mapping[str, Any]) -> Chapter:
     counts = sorted({case["samples"] for case in document["cases"]})
     facts = {
         "study file": PurePath(description.source).name,
         "method": description.analysis["method"],
-        "samples in a case": " to ".join(map(str, sorted({counts[0], counts[-1]}))) * (counts[-1] > 0),
+        "samples": " to ".join(map(str, sorted({counts[0], counts[-1]}))) * (counts[-1] > 0),
         "evaluations": str(sum(case["evaluations"] for case in document["cases"])),
         "seed": str(description.analysis["seed"]),
         "stream version": str(description.stream_version),
         "study hash": description.identity,
         "versions": ", ".join(f"{name} {version}" for name, version in description.versions.items()),
     }
-    listing = tomli_w.dumps(description.definition)
+    listing = _study_file(description.definition)
     where = "The study below" if len(listing) <= _LONGEST_LISTING else "The study in the store's attributes"
     text = f"{where} gives the same numbers with these versions, on any number of cores of the same kind."
     table = Table("", ["item", "value"], [[key, value] for key, value in facts.items() if value])

@@ -47,6 +47,7 @@ def new_plot(x: str = "", y: str = "", *, height: float = 2.8) -> tuple[Plot, An
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="#e1e5ea", linewidth=0.7)
     axes.tick_params(labelsize=9)
+    axes.locator_params(axis="x", nbins=6)
     axes.ticklabel_format(useOffset=False, scilimits=(-3, 7))
     return figure, axes
 
