@@ -76,6 +76,8 @@ class Member:
     """The outputs that the step writes, if not all of the model's."""
     nominal: Mapping[str, float] = field(default_factory=dict)
     """Nominal values of the inputs; the outputs' nominal values follow from them."""
+    either_sign: tuple[str, ...] = ()
+    """Inputs whose nominal values take the signs that make the first output least."""
     constants: Mapping[str, float] = field(default_factory=dict)
     """Values of the model's `constants`."""
     censored: Mapping[str, float] = field(default_factory=dict)

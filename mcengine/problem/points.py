@@ -1,5 +1,6 @@
 """Special points of a case: its means and its nominal values."""
 
+import itertools
 import math
 
 import numpy as np
@@ -8,6 +9,7 @@ from mcengine.problem.problem import Problem
 from mcengine.problem.variables import elements
 from mcengine.study.laws.discrete import Constant
 from mcengine.study.laws.law import Law
+from mcengine.study.members import Placed
 
 
 def _point(problem: Problem, case: int, values: dict[str, float], otherwise: np.ndarray) -> np.ndarray:
@@ -43,7 +45,24 @@ def nominal_point(problem: Problem, case: int) -> np.ndarray:
             if formula and len(formula.terms) == 1 and formula.terms[0].name in settled.variables:
                 values[formula.terms[0].name] = value
     values |= {name: v.nominal for name, v in settled.variables.items() if v.nominal is not None}
-    return _point(problem, case, values, np.full(len(problem.variables), math.nan))
+    point = _point(problem, case, values, np.full(len(problem.variables), math.nan))
+    for placed in settled.members:
+        if placed.member.either_sign:
+            point = _with_worst_signs(problem, case, placed, point)
+    return point
+
+
+def _with_worst_signs(problem: Problem, case: int, placed: Placed, point: np.ndarray) -> np.ndarray:
+    formulas = [placed.inputs[name].terms for name in placed.member.either_sign]
+    names = [terms[0].name for terms in formulas if len(terms) == 1]
+    lines = [k for k, name in enumerate(problem.variables) if name in names]
+    points = np.repeat(point[:, None], 2 ** len(lines), axis=1)
+    points[lines] *= np.array(list(itertools.product((1.0, -1.0), repeat=len(lines)))).T
+    output = next(iter(placed.outputs.values()))
+    if output not in problem.series:
+        points[lines] = math.nan
+        return points[:, 0]
+    return points[:, np.argmin(problem.evaluate_physical(case, points)[problem.series.index(output)])]
 
 
 def nominal_outputs(problem: Problem, case: int) -> dict[str, float]:

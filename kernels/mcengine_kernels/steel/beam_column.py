@@ -146,7 +146,7 @@ def load_factor(work: Pointer, rows: Pointer, values: Pointer, start: int, count
     """
     fixed = values[OWN]
     for i in range(0, count, WIDTH):
-        section, fy, modulus = load_member(work, rows, i)
+        section, fy, modulus = load_member(work, rows, 0, i)
         member = column(section, fy, modulus, values, values[FILLETS])
         n = (fixed + values[OWN + 1]) / member.squash
         n_y, n_z = n / member.chi_y, n / member.chi_z
@@ -169,7 +169,7 @@ def check(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int)
     Its own value is 1 for details.
     """
     for i in range(0, count, WIDTH):
-        section, fy, modulus = load_member(work, rows, i)
+        section, fy, modulus = load_member(work, rows, 0, i)
         member = column(section, fy, modulus, values, values[FILLETS])
         twisting = _lateral(member, values)
         n = maximum(load(work, rows[7] + i), 0.0) / member.squash

@@ -52,7 +52,7 @@ def flexural_buckling(work: Pointer, rows: Pointer, values: Pointer, start: int,
     """rows: h, b, tw, tf, r, fy, E, then N_b. values: length, imperfection factor, 1 for the strong axis."""
     length, imperfection, strong = values[0], values[1], values[2]
     for i in range(0, count, WIDTH):
-        section, fy, modulus = load_member(work, rows, i)
+        section, fy, modulus = load_member(work, rows, 0, i)
         squash = i_section.area(*section) * fy
         inertia = i_section.strong_inertia(*section) if strong else i_section.weak_inertia(*section)
         slenderness = flexural_slenderness(squash, modulus * inertia, length)
@@ -66,7 +66,7 @@ def lateral_torsional_buckling(work: Pointer, rows: Pointer, values: Pointer, st
     values: k_z·L, (k_z/k_w)², C2·z_g, C1, imperfection factor, k_c, the fillets' factor.
     """
     for i in range(0, count, WIDTH):
-        section, fy, modulus = load_member(work, rows, i)
+        section, fy, modulus = load_member(work, rows, 0, i)
         h, b, tw, tf, r = section
         moment = i_section.strong_plastic_modulus(h, b, tw, tf, r, values[6]) * fy
         critical = values[3] * critical_moment(section, modulus, values[0], values[1], values[2])

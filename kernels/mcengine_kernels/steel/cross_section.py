@@ -116,7 +116,7 @@ def load_factor(work: Pointer, rows: Pointer, values: Pointer, start: int, count
     values: N fixed and per Λ, V fixed and per Λ, M_y and M_z per Λ, the fillets' factor, 1 for `whole`.
     """
     for i in range(0, count, WIDTH):
-        section, fy = load_section(work, rows, i)
+        section, fy = load_section(work, rows, 0, i)
         full = plastic(section, fy, values[6], values[7])
         shear_ratio = values[2] / full.shear
         overloaded = (shear_ratio >= 1.0) | (reduced(full, spread(values[0]), shear_ratio).n >= 1.0)
@@ -140,7 +140,7 @@ def check(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int)
     values: the fillets' factor, 1 for `whole`, 1 for details.
     """
     for i in range(0, count, WIDTH):
-        section, fy = load_section(work, rows, i)
+        section, fy = load_section(work, rows, 0, i)
         full = plastic(section, fy, values[0], values[1])
         shear_ratio = abs(load(work, rows[7] + i)) / full.shear
         left = reduced(full, abs(load(work, rows[6] + i)), shear_ratio)

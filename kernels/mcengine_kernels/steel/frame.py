@@ -1,0 +1,141 @@
+"""The load factor of a gable frame: where the largest of its checks reaches 1."""
+
+import math
+
+from mcengine_kernels import roots
+from mcengine_kernels.compilation import Pointer, helper, step
+from mcengine_kernels.lanes import (
+    WIDTH,
+    Real,
+    Truth,
+    advanced,
+    any_lane,
+    first_lanes,
+    load,
+    maximum,
+    spread,
+    sqrt,
+    store,
+    where,
+)
+from mcengine_kernels.steel import cross_section, i_section
+from mcengine_kernels.steel import frame_analysis as analysis
+from mcengine_kernels.steel.frame_analysis import MEMBER_ENTRIES, MEMBERS
+from mcengine_kernels.steel.frame_checks import member_checks, section_check
+from mcengine_kernels.steel.samples import get, load_member, put
+
+# rows: seven for each member, the two columns' and the roof's angle, the loads, the outputs, scratch.
+_ANGLES, _LOADS, _OUTPUTS, SCRATCH = 28, 31, 38, 41
+# values: a Λ to check at, or NaN to search; geometry and options; 1 for each load that Λ scales; the
+# members' first elements and the last one's stop; ten for each member (see `member_checks`).
+_GIVEN, _SPAN, _EAVES, _RIDGE, _FILLETS, _WHOLE, _SCALED = range(7)
+_FIRSTS, _OWN = 13, 18
+# The scratch area holds the members, their three checks each, and the elements.
+CHECKS = MEMBERS * MEMBER_ENTRIES * WIDTH
+ELEMENTS = CHECKS + 3 * MEMBERS * WIDTH
+UNSTABLE, UNLOADED, _UNCONVERGED = 12.0, 13.0, -1.0
+_RESIDUAL, _NEAR_INSTABILITY = 1e-8, 1e-3
+
+
+@helper
+def _chord(work: Pointer, rows: Pointer, values: Pointer, m: int, i: int) -> tuple[Real, Real]:
+    """From the start of a member to its end, on the imperfect geometry."""
+    side, half = m // 2, 0.5 * values[_SPAN]
+    lean, down = load(work, rows[_ANGLES + side] + i) * values[_EAVES], 1.0 - 2.0 * side
+    rise = values[_RIDGE] - values[_EAVES] + load(work, rows[_ANGLES + 2] + i) * half
+    is_column = m == 0 or m == 3
+    return where(is_column, lean, half - lean), down * where(is_column, values[_EAVES], rise)
+
+
+@helper
+def _load(work: Pointer, rows: Pointer, values: Pointer, k: int, i: int, factor: Real) -> Real:
+    return load(work, rows[_LOADS + k] + i) * where(values[_SCALED + k] != 0.0, factor, 1.0)
+
+
+@helper
+def _lay_members(work: Pointer, rows: Pointer, values: Pointer, i: int, factor: Real) -> Truth:
+    """Write the members' entries; true where the frame can exist.
+
+    The loads are the columns' and the roof's weight, snow, and wind on col1, raf1, raf2 and col2.
+    """
+    total = spread(0.0)
+    for m in range(MEMBERS):
+        member = advanced(work, rows[SCRATCH] + m * MEMBER_ENTRIES * WIDTH)
+        section, fy, modulus = load_member(work, rows, 7 * m, i)
+        (x, y), (next_x, next_y) = _chord(work, rows, values, m, i), _chord(work, rows, values, min(m + 1, 3), i)
+        length = sqrt(x * x + y * y)
+        piece, c, s = length / (values[_FIRSTS + m + 1] - values[_FIRSTS + m]), x / length, y / length
+        roof = _load(work, rows, values, 1, i, factor) + _load(work, rows, values, 2, i, factor) * abs(c)
+        weight = where(m == 0 or m == 3, _load(work, rows, values, 0, i, factor), roof)
+        across, per_next = -weight * c - _load(work, rows, values, 3 + m, i, factor), 1.0 / sqrt(next_x * next_x + next_y * next_y)
+        put(member, analysis.LENGTH, piece)
+        put(member, analysis.AXIAL, modulus * i_section.area(*section) / piece)
+        put(member, analysis.BENDING, modulus * i_section.strong_inertia(*section) / piece)
+        put(member, analysis.ALONG, -weight * s)
+        put(member, analysis.ACROSS, across)
+        put(member, analysis.TURN_COS, (c * next_x + s * next_y) * per_next)
+        put(member, analysis.TURN_SIN, (c * next_y - s * next_x) * per_next)
+        total += fy + across + get(member, analysis.BENDING)
+    return abs(total) < math.inf
+
+
+@helper
+def _largest_check(work: Pointer, rows: Pointer, values: Pointer, i: int) -> tuple[Real, Real]:
+    """The utilisation, and the number of the check that gives it."""
+    checks, elements = advanced(work, rows[SCRATCH] + CHECKS), advanced(work, rows[SCRATCH] + ELEMENTS)
+    worst = governing = spread(0.0)
+    for m in range(MEMBERS):
+        section, fy, modulus = load_member(work, rows, 7 * m, i)
+        own, full = advanced(values, _OWN + 10 * m), cross_section.plastic(section, fy, values[_FILLETS], values[_WHOLE])
+        found = member_checks(section, fy, modulus, own, values[_FILLETS], elements)
+        for k, value in enumerate((section_check(full, elements, int(own[5]), int(own[6])), *found)):
+            put(checks, 3 * m + k, value)
+            governing, worst = where(value > worst, 3.0 * m + k, governing), maximum(worst, value)
+    return worst, governing
+
+
+@step
+def load_factor(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
+    """Outputs: Λ, the governing check, and whether the fixed loads alone exhaust the frame.
+
+    With a given Λ the first is the utilisation there, and forces and checks remain in the scratch area.
+    """
+    members, is_given = advanced(work, rows[SCRATCH]), values[_GIVEN] == values[_GIVEN]
+    zero, one, unknown = spread(0.0), spread(1.0), spread(math.nan)
+    for i in range(0, count, WIDTH):
+        unloaded = spread(True)
+        for k in range(7):
+            unloaded &= (load(work, rows[_LOADS + k] + i) * values[_SCALED + k]) == 0.0
+        wanted, trial = first_lanes(count - i), spread(values[_GIVEN] if is_given else 0.0)
+        search = roots.from_guess(zero, one, trial, unknown, wanted)
+        governing, overloaded, least_unstable = unknown, spread(False), spread(math.inf)
+        for number in range(roots.MOST_STEPS):
+            exists = _lay_members(work, rows, values, i, search.trial)
+            wanted = search.is_open & exists
+            unstable, unsettled = analysis.analyse(
+                members, advanced(members, ELEMENTS), advanced(values, _FIRSTS), wanted
+            )
+            utilisation, check = _largest_check(work, rows, values, i)
+            check = where(unstable, UNSTABLE, where(unsettled, _UNCONVERGED, check))
+            # A trial without a result only bounds the search. It counts if the search ends at it.
+            excess = where(exists, where(unstable | unsettled, math.inf, utilisation - 1.0), math.nan)
+            least_unstable = where(unstable, search.trial, least_unstable)
+            governing = where(wanted & ((excess >= -_RESIDUAL) | is_given), check, governing)
+            if number:
+                search = roots.refined(search, excess, 1e-8 * search.trial, _RESIDUAL)
+            else:
+                overloaded, is_open = excess >= 0.0, wanted & (excess < 0.0) & ~unloaded & (not is_given)
+                closed = where(overloaded, 0.0, where(excess < 0.0, math.inf, math.nan))
+                trial = where(is_open, 1.0, where(is_given, excess + 1.0, closed))
+                search = roots.Search(trial, is_open, zero, spread(math.inf), zero, excess, unknown, unknown, unknown)
+                governing = where(unloaded & (excess < 0.0) & (not is_given), UNLOADED, governing)
+            if not any_lane(search.is_open):
+                break
+        factor = roots.root(search)
+        # The passes slow down without limit as instability nears, so that narrow band belongs to it.
+        near = (governing == _UNCONVERGED) & (least_unstable <= factor * (1.0 + _NEAR_INSTABILITY))
+        governing = where(near & (not is_given), UNSTABLE, governing)
+        invalid = (governing == _UNCONVERGED) | (factor != factor)
+        store(work, rows[_OUTPUTS] + i, where(invalid, math.nan, factor))
+        store(work, rows[_OUTPUTS + 1] + i, where(invalid, math.nan, governing))
+        store(work, rows[_OUTPUTS + 2] + i, overloaded & ~invalid)
