@@ -4,9 +4,9 @@ Half the column is a chain of stations, tied by Numerov's difference equation. T
 steps, each solved by Newton's method and halved once the column finds no stable equilibrium. Every
 lane follows its own load path: one pass of the main loop is one iteration, whatever step it is at.
 
-Strains and curvatures are kept times E. With kinematic hardening a fibre's whole state is the centre
-p of its elastic range, which starts at −σ_r. Its stress is Eε − (1 − E_t/E)·p plus a multiple of σ_r,
-and that has no resultant.
+Stresses are kept over f_y, and strains over the yield strain. With kinematic hardening a fibre's whole
+state is the centre p of its elastic range, which starts at −σ_r. Its stress is ε − (1 − E_t/E)·p plus
+a multiple of σ_r, and that has no resultant.
 """
 
 import math
@@ -38,7 +38,7 @@ FIBRE_COLUMNS = 8
 FLANGES, WEB, FILLETS = range(3)
 # A station's entries. The centres of its fibres follow them.
 _STRAIN, _CURVATURE, _DEFLECTION, _ACCEPTED = range(4)
-_FREE, _PER_DEFLECTION, _FREE_STRAIN, _PER_CURVATURE, _RATIO, _REST, _CENTRES = range(6, 13)
+_FREE, _PER_DEFLECTION, _FREE_STRAIN, _PER_CURVATURE, _RATIO, _REST, _HAS_YIELDED, _CENTRES = range(6, 14)
 _LARGEST_STRAIN = 0.15
 _UNDAMPED, _MOST_ITERATIONS = 12, 60
 
@@ -68,22 +68,25 @@ def _lay_fibres(fibres: Pointer, table: Pointer, count: int, section: Dimensions
 
 @helper
 def _yielding(
-    station: Pointer, fibres: Pointer, count: int, fy: Real, commit: Truth
+    station: Pointer, fibres: Pointer, count: int, residual: Real, reach: Real, commit: Truth
 ) -> tuple[Real, Real, Real, Real, Real]:
     """Σpa and Σpay of all fibres, and Σa, Σay and Σay² of those that yield. `commit` keeps the new p."""
-    strain, curvature, limit = get(station, _STRAIN), get(station, _CURVATURE), fy * (1.0 + 1e-11)
+    strain, curvature = get(station, _STRAIN), get(station, _CURVATURE)
+    plastic = (get(station, _HAS_YIELDED) > 0.0) | (abs(strain) + abs(curvature) * reach + abs(residual) > 1.0)
+    put(station, _HAS_YIELDED, plastic)
     force = moment = area = first = second = spread(0.0)
-    for k in range(count):
+    for k in range(count if any_lane(plastic) else 0):
         arm, own, old = get(fibres, 2 * k), get(fibres, 2 * k + 1), get(station, _CENTRES + k)
         elastic = fma(curvature, arm, strain)
-        yields = abs(elastic - old) > limit
-        centre = where(yields, elastic - copysign(fy, elastic - old), old)
+        yields = abs(elastic - old) > 1.0 + 1e-11
+        centre = where(yields, elastic - copysign(1.0, elastic - old), old)
         put(station, _CENTRES + k, where(commit, centre, old))
         static = own * arm
         force, moment = fma(own, centre, force), fma(static, centre, moment)
         area, first = where(yields, area + own, area), where(yields, first + static, first)
         second = where(yields, fma(static, arm, second), second)
-    return force, moment, area, first, second
+    # Exact zeros, so that an elastic lane does not show whether its neighbours made the loop run.
+    return where(plastic, force, 0.0), where(plastic, moment, 0.0), area, first, second
 
 
 @helper
@@ -132,7 +135,7 @@ def ultimate_load(work: Pointer, rows: Pointer, values: Pointer, start: int, cou
     stations, size = advanced(fibres, 2 * fibre_count * WIDTH), (_CENTRES + fibre_count) * WIDTH
     for i in range(0, count, WIDTH):
         section, fy, modulus = load_member(work, rows, 0, i)
-        residual, bow = load(work, rows[7] + i), load(work, rows[8] + i)
+        modulus, residual, bow = modulus / fy, load(work, rows[7] + i) / fy, load(work, rows[8] + i)
         eccentricity = load(work, rows[9] + i) * load(work, rows[10] + i)
         area = i_section.area(*section)
         inertia = i_section.strong_inertia(*section) if values[1] else i_section.weak_inertia(*section)
@@ -141,9 +144,9 @@ def ultimate_load(work: Pointer, rows: Pointer, values: Pointer, start: int, cou
             for k in range(_CENTRES + fibre_count):
                 pattern = table[(k - _CENTRES + 1) * FIBRE_COLUMNS - 1] if k >= _CENTRES else 0.0
                 put(advanced(stations, j * size), k, -pattern * residual)
-        reference = minimum(area * fy, math.pi**2 * modulus * inertia / (length * length))
+        reference = minimum(area, math.pi**2 * modulus * inertia / (length * length))
         weight = (length / (2 * intervals)) ** 2 / (12.0 * modulus)
-        force_tolerance, moment_tolerance = 1e-9 * area * fy, 1e-9 * fy * sqrt(area * inertia)
+        force_tolerance, moment_tolerance = 1e-9 * area, 1e-9 * sqrt(area * inertia)
         running = first_lanes(count - i) & (abs(reference + residual + bow + eccentricity) < math.inf)
         carried, stride = where(running, 0.0, math.nan), values[3] * reference
         iterations, accept = spread(0.0), spread(False)
@@ -151,7 +154,7 @@ def ultimate_load(work: Pointer, rows: Pointer, values: Pointer, start: int, cou
             axial, balanced, intact = carried + stride, running, running
             for j in range(intervals + 1):
                 here = advanced(stations, j * size)
-                force, moment, lost, first, second = _yielding(here, fibres, fibre_count, fy, accept)
+                force, moment, lost, first, second = _yielding(here, fibres, fibre_count, residual, reach, accept)
                 strain, curvature, x = get(here, _STRAIN), get(here, _CURVATURE), j / intervals
                 lever = eccentricity + bow * (x * (2.0 - x)) + get(here, _DEFLECTION)
                 force = axial - strain * area + soft * force
@@ -177,4 +180,4 @@ def ultimate_load(work: Pointer, rows: Pointer, values: Pointer, start: int, cou
             running &= ~(reject & (stride <= values[4] * reference))
             # Only instability or rupture shows a limit load. A last step that merely stalled does not.
             carried = where(stuck & ~running, math.nan, carried)
-        store(work, rows[11] + i, carried)
+        store(work, rows[11] + i, carried * fy)
