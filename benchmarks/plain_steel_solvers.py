@@ -33,7 +33,12 @@ def _solve_banded(band: np.ndarray, x: np.ndarray) -> bool:
 @njit
 def _forces(members: np.ndarray, forces: np.ndarray) -> bool:
     """A member's line: l, cos, sin, EA, EI, q_x and q_y. Writes N, V, M at three places of each element."""
-    axial, band, x, local = np.zeros(4 * N), np.empty((12 * N + 3, 6)), np.empty(12 * N + 3), np.empty((4 * N, 4))
+    axial, band, x, local = (
+        np.zeros(4 * N),
+        np.empty((12 * N + 3, 6)),
+        np.empty(12 * N + 3),
+        np.empty((4 * N, 4)),
+    )
     for _ in range(50):
         band[:], x[:] = 0.0, 0.0
         for e in range(4 * N):
@@ -44,7 +49,29 @@ def _forces(members: np.ndarray, forces: np.ndarray) -> bool:
             local[e] = k1, k2, k3, k4
             xx, xy, yy = a * c * c + k1 * s * s, (a - k1) * c * s, a * s * s + k1 * c * c
             xt, yt = -s * k2, c * k2
-            upper = (xx, xy, xt, -xx, -xy, xt, yy, yt, -xy, -yy, yt, k3, -xt, -yt, k4, xx, xy, -xt, yy, -yt, k3)
+            upper = (
+                xx,
+                xy,
+                xt,
+                -xx,
+                -xy,
+                xt,
+                yy,
+                yt,
+                -xy,
+                -yy,
+                yt,
+                k3,
+                -xt,
+                -yt,
+                k4,
+                xx,
+                xy,
+                -xt,
+                yy,
+                -yt,
+                k3,
+            )
             fx, fy, fm = (qx * c - qy * s) * length / 2, (qx * s + qy * c) * length / 2, qy * length**2 / 12
             k = 0
             for row, value in enumerate((fx, fy, fm, fx, fy, -fm)):
@@ -112,9 +139,14 @@ def _utilisation(x: np.ndarray, factor: float, members: np.ndarray, forces: np.n
             shear = abs(own[k, 1]) / p[3]
             left = 1 - max(2 * shear - 1, 0.0) ** 2
             n = abs(own[k, 0]) / (left * p[0])
-            worst = max(worst, shear, n, abs(own[k, 2]) / (left * p[1] * min(1.0, (1 - n) / (1 - 0.5 * p[4]))))
+            worst = max(
+                worst, shear, n, abs(own[k, 2]) / (left * p[1] * min(1.0, (1 - n) / (1 - 0.5 * p[4])))
+            )
         length, segments = (math.hypot(12e3, 3.2e3), 2) if 0 < m < 3 else (8e3, 1)
-        (about_y, n_y), (about_z, n_z) = flexural(p[0], p[5], length, 0.21), flexural(p[0], p[6], length / segments, 0.34)
+        (about_y, n_y), (about_z, n_z) = (
+            flexural(p[0], p[5], length, 0.21),
+            flexural(p[0], p[6], length / segments, 0.34),
+        )
         whole, size = _diagram(own), 3 * N // segments
         for k in range(segments):
             compression, moment, psi, c_m = _diagram(own[k * size : (k + 1) * size])

@@ -75,7 +75,9 @@ def commands(title: str, names: list[str], *flags: str) -> None:
 
 
 def chapter() -> None:
-    commands("77 points of 845 000 samples", ["cross_section", "cross_section_fixed_axial", "column_both_axes"])
+    commands(
+        "77 points of 845 000 samples", ["cross_section", "cross_section_fixed_axial", "column_both_axes"]
+    )
     commands("A million frames", ["frame"], "--samples", "1e6")
 
 

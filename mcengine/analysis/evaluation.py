@@ -29,16 +29,24 @@ def evaluate(
     >>> evaluate(study), evaluate(study, {"R": [2, 3]})
     ({'g': 3.0}, {'g': array([1., 2.])})
     """
-    if at not in ("mean", "nominal") or not 0 <= case < len(study.cases):
-        raise InputError(f"at must be 'mean' or 'nominal', and case from 0 to {len(study.cases) - 1}.")
-    problem, values, variables = Problem(study), values or {}, study.cases[case].variables
-    shape = np.broadcast_shapes(*map(np.shape, values.values()))
-    point = (mean_point if at == "mean" else nominal_point)(problem, case)
-    points = np.repeat(point[:, None], int(np.prod(shape)), axis=1)
+    problem = Problem(study)
+    points = variables_at(problem, values or {}, at, case)
+    shape = points.shape[1:]
+    results = problem.evaluate_physical(case, points.reshape(len(points), int(np.prod(shape))))
+    found = zip(problem.series, results, strict=True)
+    return {name: row.reshape(shape) if shape else float(row[0]) for name, row in found if "<" not in name}
+
+
+def variables_at(problem: Problem, values: Mapping[str, Any], at: str, case: int) -> np.ndarray:
+    """A line for each of `Problem.variables`, in the shape of the given values."""
+    cases = problem.study.cases
+    if at not in ("mean", "nominal") or not 0 <= case < len(cases):
+        raise InputError(f"at must be 'mean' or 'nominal', and case from 0 to {len(cases) - 1}.")
+    variables, shape = cases[case].variables, np.broadcast_shapes(*map(np.shape, values.values()))
+    points = np.multiply.outer((mean_point if at == "mean" else nominal_point)(problem, case), np.ones(shape))
     for name, value in values.items():
         if name not in variables and name not in problem.variables:
             raise InputError(f"{quoted(name)} is not a variable. {suggestion(name, variables)}")
         for element in elements(name, variables[name].size if name in variables else 0):
-            points[problem.variables.index(element)] = np.broadcast_to(value, shape).ravel()
-    found = zip(problem.series, problem.evaluate_physical(case, points), strict=True)
-    return {name: row.reshape(shape) if shape else float(row[0]) for name, row in found if "<" not in name}
+            points[problem.variables.index(element)] = value
+    return points

@@ -91,9 +91,10 @@ def simulation_study(
 ) -> Study:
     """The study with the design value of its output, or with `error` that of b·δ·output, δ being normal."""
     definition, own = study.definition, study.analysis
-    analysis = {key: getattr(own, key) for key in ("samples", "seed", "design", "block_size")} | dict(
-        settings
-    )
+    # With another method or a target, `samples` is a ceiling and no count.
+    is_count = own.method == "monte-carlo" and not own.target_cov
+    keys = ("seed", "samples", "design", "block_size") if is_count else ("seed",)
+    analysis = {key: getattr(own, key) for key in keys} | dict(settings)
     analysis["design_value"] = {"output": SIMULATED if error else output, "p": p}
     sections = {"analysis": {key: x for key, x in analysis.items() if x is not None}}
     if error:

@@ -72,7 +72,9 @@ def _yielding(
 ) -> tuple[Real, Real, Real, Real, Real]:
     """Σpa and Σpay of all fibres, and Σa, Σay and Σay² of those that yield. `commit` keeps the new p."""
     strain, curvature = get(station, _STRAIN), get(station, _CURVATURE)
-    plastic = (get(station, _HAS_YIELDED) > 0.0) | (abs(strain) + abs(curvature) * reach + abs(residual) > 1.0)
+    plastic = (get(station, _HAS_YIELDED) > 0.0) | (
+        abs(strain) + abs(curvature) * reach + abs(residual) > 1.0
+    )
     put(station, _HAS_YIELDED, plastic)
     force = moment = area = first = second = spread(0.0)
     for k in range(count if any_lane(plastic) else 0):
@@ -154,7 +156,9 @@ def ultimate_load(work: Pointer, rows: Pointer, values: Pointer, start: int, cou
             axial, balanced, intact = carried + stride, running, running
             for j in range(intervals + 1):
                 here = advanced(stations, j * size)
-                force, moment, lost, first, second = _yielding(here, fibres, fibre_count, residual, reach, accept)
+                force, moment, lost, first, second = _yielding(
+                    here, fibres, fibre_count, residual, reach, accept
+                )
                 strain, curvature, x = get(here, _STRAIN), get(here, _CURVATURE), j / intervals
                 lever = eccentricity + bow * (x * (2.0 - x)) + get(here, _DEFLECTION)
                 force = axial - strain * area + soft * force

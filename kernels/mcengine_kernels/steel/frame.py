@@ -62,12 +62,18 @@ def _lay_members(work: Pointer, rows: Pointer, values: Pointer, i: int, factor: 
     for m in range(MEMBERS):
         member = advanced(work, rows[SCRATCH] + m * MEMBER_ENTRIES * WIDTH)
         section, fy, modulus = load_member(work, rows, 7 * m, i)
-        (x, y), (next_x, next_y) = _chord(work, rows, values, m, i), _chord(work, rows, values, min(m + 1, 3), i)
+        (x, y), (next_x, next_y) = (
+            _chord(work, rows, values, m, i),
+            _chord(work, rows, values, min(m + 1, 3), i),
+        )
         length = sqrt(x * x + y * y)
         piece, c, s = length / (values[_FIRSTS + m + 1] - values[_FIRSTS + m]), x / length, y / length
         roof = _load(work, rows, values, 1, i, factor) + _load(work, rows, values, 2, i, factor) * abs(c)
         weight = where(m == 0 or m == 3, _load(work, rows, values, 0, i, factor), roof)
-        across, per_next = -weight * c - _load(work, rows, values, 3 + m, i, factor), 1.0 / sqrt(next_x * next_x + next_y * next_y)
+        across, per_next = (
+            -weight * c - _load(work, rows, values, 3 + m, i, factor),
+            1.0 / sqrt(next_x * next_x + next_y * next_y),
+        )
         put(member, analysis.LENGTH, piece)
         put(member, analysis.AXIAL, modulus * i_section.area(*section) / piece)
         put(member, analysis.BENDING, modulus * i_section.strong_inertia(*section) / piece)
@@ -86,7 +92,10 @@ def _largest_check(work: Pointer, rows: Pointer, values: Pointer, i: int) -> tup
     worst = governing = spread(0.0)
     for m in range(MEMBERS):
         section, fy, modulus = load_member(work, rows, 7 * m, i)
-        own, full = advanced(values, _OWN + 10 * m), cross_section.plastic(section, fy, values[_FILLETS], values[_WHOLE])
+        own, full = (
+            advanced(values, _OWN + 10 * m),
+            cross_section.plastic(section, fy, values[_FILLETS], values[_WHOLE]),
+        )
         found = member_checks(section, fy, modulus, own, values[_FILLETS], elements)
         for k, value in enumerate((section_check(full, elements, int(own[5]), int(own[6])), *found)):
             put(checks, 3 * m + k, value)
@@ -108,33 +117,37 @@ def load_factor(work: Pointer, rows: Pointer, values: Pointer, start: int, count
             unloaded &= (load(work, rows[_LOADS + k] + i) * values[_SCALED + k]) == 0.0
         wanted, trial = first_lanes(count - i), spread(values[_GIVEN] if is_given else 0.0)
         search = roots.from_guess(zero, one, trial, unknown, wanted)
-        governing, overloaded, least_unstable = unknown, spread(False), spread(math.inf)
+        governing, overloaded, probing = unknown, spread(False), spread(False)
         for number in range(roots.MOST_STEPS):
-            exists = _lay_members(work, rows, values, i, search.trial)
+            trial = search.trial * where(probing, 1.0 + _NEAR_INSTABILITY, 1.0)
+            exists = _lay_members(work, rows, values, i, trial)
             wanted = search.is_open & exists
             unstable, unsettled = analysis.analyse(
-                members, advanced(members, ELEMENTS), advanced(values, _FIRSTS), wanted
+                members, advanced(members, ELEMENTS), advanced(values, _FIRSTS), wanted | probing
             )
             utilisation, check = _largest_check(work, rows, values, i)
             check = where(unstable, UNSTABLE, where(unsettled, _UNCONVERGED, check))
             # A trial without a result only bounds the search. It counts if the search ends at it.
             excess = where(exists, where(unstable | unsettled, math.inf, utilisation - 1.0), math.nan)
-            least_unstable = where(unstable, search.trial, least_unstable)
+            governing = where(probing & unstable, UNSTABLE, governing)
             governing = where(wanted & ((excess >= -_RESIDUAL) | is_given), check, governing)
             if number:
-                search = roots.refined(search, excess, 1e-8 * search.trial, _RESIDUAL)
+                width = where(governing == _UNCONVERGED, 0.1 * _NEAR_INSTABILITY, 1e-8) * trial
+                search = roots.refined(search, excess, width, _RESIDUAL)
             else:
                 overloaded, is_open = excess >= 0.0, wanted & (excess < 0.0) & ~unloaded & (not is_given)
                 closed = where(overloaded, 0.0, where(excess < 0.0, math.inf, math.nan))
                 trial = where(is_open, 1.0, where(is_given, excess + 1.0, closed))
-                search = roots.Search(trial, is_open, zero, spread(math.inf), zero, excess, unknown, unknown, unknown)
+                search = roots.Search(
+                    trial, is_open, zero, spread(math.inf), zero, excess, unknown, unknown, unknown
+                )
                 governing = where(unloaded & (excess < 0.0) & (not is_given), UNLOADED, governing)
-            if not any_lane(search.is_open):
+            # The passes slow down without limit as instability nears. If it is proven just above the
+            # end of the search, that is the cause, and else the solver has failed.
+            probing = wanted & ~search.is_open & (governing == _UNCONVERGED) & (number > 0)
+            if not any_lane(search.is_open | probing):
                 break
         factor = roots.root(search)
-        # The passes slow down without limit as instability nears, so that narrow band belongs to it.
-        near = (governing == _UNCONVERGED) & (least_unstable <= factor * (1.0 + _NEAR_INSTABILITY))
-        governing = where(near & (not is_given), UNSTABLE, governing)
         invalid = (governing == _UNCONVERGED) | (factor != factor)
         store(work, rows[_OUTPUTS] + i, where(invalid, math.nan, factor))
         store(work, rows[_OUTPUTS + 1] + i, where(invalid, math.nan, governing))

@@ -63,11 +63,17 @@ def _condense(members: Pointer, elements: Pointer, firsts: Pointer) -> tuple[Tru
         for e in range(int(firsts[m]), int(firsts[m + 1])):
             element = advanced(elements, e * ELEMENT_SIZE)
             k1, k2, k3, k4 = _stiffness(member, per_length, get(element, _FORCE))
-            positive, (iuu, ivv, itt), (iuv, iut, ivt) = _inverse(uu + axial, uv, ut, vv + k1, vt + k2, tt + k3)
+            positive, (iuu, ivv, itt), (iuv, iut, ivt) = _inverse(
+                uu + axial, uv, ut, vv + k1, vt + k2, tt + k3
+            )
             stable &= positive
             fu, fv, ft = fu + along, fv + across, ft + fixing
             # The start's displacement is `free` plus the other three times those of the end.
-            free = (iuu * fu + iuv * fv + iut * ft, iuv * fu + ivv * fv + ivt * ft, iut * fu + ivt * fv + itt * ft)
+            free = (
+                iuu * fu + iuv * fv + iut * ft,
+                iuv * fu + ivv * fv + ivt * ft,
+                iut * fu + ivt * fv + itt * ft,
+            )
             by_u = (iuu * axial, iuv * axial, iut * axial)
             by_v = (iuv * k1 + iut * k2, ivv * k1 + ivt * k2, ivt * k1 + itt * k2)
             by_t = (-iuv * k2 - iut * k4, -ivv * k2 - ivt * k4, -ivt * k2 - itt * k4)
@@ -155,5 +161,7 @@ def analyse(members: Pointer, elements: Pointer, firsts: Pointer, wanted: Truth)
             break
     for m in range(MEMBERS):
         for e in range(int(firsts[m]), int(firsts[m + 1])):
-            _internal_forces(advanced(members, m * MEMBER_ENTRIES * WIDTH), advanced(elements, e * ELEMENT_SIZE))
+            _internal_forces(
+                advanced(members, m * MEMBER_ENTRIES * WIDTH), advanced(elements, e * ELEMENT_SIZE)
+            )
     return unstable, running

@@ -62,7 +62,9 @@ def member_checks(
     for first in range(int(own[5]), int(own[6]), int(own[7])):
         compression, moment, psi, c_mlt = _diagram(elements, first, first + int(own[7]))
         k_c, n_z = beam_column.correction_factor(psi), compression / (member.chi_z * member.squash)
-        resistance = member.strong * lateral(member.strong, member.critical / (k_c * k_c), own[4], k_c).modified
+        resistance = (
+            member.strong * lateral(member.strong, member.critical / (k_c * k_c), own[4], k_c).modified
+        )
         k_zy = beam_column.flexible_k_zy(member.slenderness_z, c_mlt, n_z)
         in_plane = maximum(in_plane, n_y + k_yy * whole_moment / resistance)
         out_of_plane = maximum(out_of_plane, n_z + maximum(k_zy, 0.0) * moment / resistance)

@@ -12,7 +12,11 @@ Dimensions = tuple[Real, Real, Real, Real, Real]
 def load_section(work: Pointer, rows: Pointer, first: int, i: int) -> tuple[Dimensions, Real]:
     """h, b, tw, tf, r and fy from six rows. A section that cannot exist gets fy = NaN."""
     h, b, tw = load(work, rows[first] + i), load(work, rows[first + 1] + i), load(work, rows[first + 2] + i)
-    tf, r, fy = load(work, rows[first + 3] + i), load(work, rows[first + 4] + i), load(work, rows[first + 5] + i)
+    tf, r, fy = (
+        load(work, rows[first + 3] + i),
+        load(work, rows[first + 4] + i),
+        load(work, rows[first + 5] + i),
+    )
     exists = (tw > 0.0) & (tf > 0.0) & (r >= 0.0) & (b > tw) & (h > 2.0 * tf) & (fy > 0.0)
     return (h, b, tw, tf, r), where(exists, fy, math.nan)
 

@@ -36,18 +36,25 @@ def command(
     which: dict[str, Any] = {"at": at.lower(), "sample": whole_option(sample, "--sample"), "case": case or 0}
     state = frame_state(study, load_factor=optional_number(load_factor, "--load-factor"), **which)
     header = ["member", "x_mm", "N_N", "V_N", "M_Nmm"]
-    rows = [[name, *row] for name, m in state.members.items() for row in zip(m.x, m.N, m.V, m.M, strict=True)]
+    rows: list[list[Any]] = [
+        [name, *row] for name, m in state.members.items() for row in zip(m.x, m.N, m.V, m.M, strict=True)
+    ]
     if as_json:
         print_json(state.to_dict())
     elif as_csv:
         write_csv(None, header, rows)
     else:
-        say(f"Λ = {state.load_factor:.6g}, utilisation {state.utilisation:.4f}, governed by {state.governing}")
+        say(
+            f"Λ = {state.load_factor:.6g}, utilisation {state.utilisation:.4f}, governed by {state.governing}"
+        )
         say(", ".join(f"{name} = {x:.4g}" for name, x in state.inputs.items() if name.startswith("phi")))
         if rows:
             checks = [[name, *(f"{x:.4f}" for x in m.checks.values())] for name, m in state.members.items()]
             print_table("Checks", ["member", "section", "in plane", "out of plane"], checks)
-            forces = ([name, number(x), f"{n / 1e3:.1f}", f"{v / 1e3:.1f}", f"{m / 1e6:.1f}"] for name, x, n, v, m in rows)
+            forces = (
+                [name, number(x), f"{n / 1e3:.1f}", f"{v / 1e3:.1f}", f"{m / 1e6:.1f}"]
+                for name, x, n, v, m in rows
+            )
             title = "Forces: N is a compression, and M stretches the inner face"
             print_table(title, ["member", "x, mm", "N, kN", "V, kN", "M, kNm"], forces)
     print_warnings(study.warnings)

@@ -54,12 +54,17 @@ def _evaluate(member: Member, inputs: Mapping[str, float], factor: float) -> tup
     assert isinstance(member.step, Step)
     work = np.zeros((frame.SCRATCH + member.scratch // WIDTH, WIDTH))
     work[: len(inputs)] = np.c_[list(inputs.values())]
-    rows, values = np.arange(frame.SCRATCH + 1, dtype=np.int64) * WIDTH, np.array([factor, *member.values[1:]])
+    rows, values = (
+        np.arange(frame.SCRATCH + 1, dtype=np.int64) * WIDTH,
+        np.array([factor, *member.values[1:]]),
+    )
     call = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3, ctypes.c_int64, ctypes.c_int64)(member.step.address)
     call(work.ctypes.data, rows.ctypes.data, values.ctypes.data, 0, 1)
     result, governing = work[len(inputs) : len(inputs) + 2, 0]
     if math.isnan(result):
-        raise McengineError("This frame is invalid: a section cannot exist, or the analysis does not converge.")
+        raise McengineError(
+            "This frame is invalid: a section cannot exist, or the analysis does not converge."
+        )
     return float(result), gable_frame.GOVERNING[int(governing)], work[frame.SCRATCH :, 0]
 
 
@@ -68,7 +73,9 @@ def _member_states(placed: Placed, scratch: np.ndarray) -> dict[str, MemberState
     elements = scratch[frame.ELEMENTS // WIDTH :].reshape(-1, frame_analysis.ELEMENT_SIZE // WIDTH)
     forces, states = elements[:, frame_analysis.FORCES :].reshape(-1, 3, 3), {}
     lengths = gable_frame.member_lengths(placed.options)
-    for (name, (count, _)), own in zip(gable_frame.element_counts(placed.options).items(), checks, strict=True):
+    for (name, (count, _)), own in zip(
+        gable_frame.element_counts(placed.options).items(), checks, strict=True
+    ):
         (starts, middles, ends), forces = forces[:count].swapaxes(0, 1), forces[count:]
         stations = np.empty((2 * count + 1, 3))
         stations[1::2], stations[::2] = middles, [starts[0], *(starts[1:] + ends[:-1]) / 2, ends[-1]]
@@ -87,7 +94,9 @@ def _inputs(problem: Problem, case: int, placed: Placed, point: np.ndarray) -> d
     for name, formula in placed.inputs.items():
         for used in formula.names:
             if math.isnan(known.get(used, math.nan)):
-                raise InputError(f"{name} needs {used}, which has no single value here. Give it one, or a nominal.")
+                raise InputError(
+                    f"{name} needs {used}, which has no single value here. Give it one, or a nominal."
+                )
     return {name: arithmetic.evaluate(formula, known.__getitem__) for name, formula in placed.inputs.items()}
 
 
@@ -108,7 +117,9 @@ def frame_state(
     point = variables_at(problem, values or {}, at, case)
     frames = [placed for placed in study.cases[case].members if placed.name == gable_frame.GABLE_FRAME.name]
     if len(frames) != 1 or point.ndim != 1:
-        raise InputError(f"This shows one frame. Give a study with one {gable_frame.GABLE_FRAME.name}, and no arrays.")
+        raise InputError(
+            f"This shows one frame. Give a study with one {gable_frame.GABLE_FRAME.name}, and no arrays."
+        )
     if sample is not None:
         if values or at != "mean" or not 0 <= sample < 2**62:
             raise InputError("A sample is a number from 0, and has its own values. Give it alone.")

@@ -58,11 +58,18 @@ def member_lengths(options: Mapping[str, Any]) -> dict[str, float]:
 def element_counts(options: Mapping[str, Any]) -> dict[str, tuple[int, int]]:
     """The elements of each member, and of each of its segments."""
     least = basis.bounded(options, "elements", 2, 32)
-    segments = {member: basis.bounded(options, _key(options, member, "segments"), 1, 16) for member in MEMBERS}
-    return {member: (count * math.ceil(least / count), math.ceil(least / count)) for member, count in segments.items()}
+    segments = {
+        member: basis.bounded(options, _key(options, member, "segments"), 1, 16) for member in MEMBERS
+    }
+    return {
+        member: (count * math.ceil(least / count), math.ceil(least / count))
+        for member, count in segments.items()
+    }
 
 
-def _member_values(options: Mapping[str, Any], sections: Mapping[str, Section]) -> tuple[list[int], list[float]]:
+def _member_values(
+    options: Mapping[str, Any], sections: Mapping[str, Section]
+) -> tuple[list[int], list[float]]:
     """The first element of each member and the last one's stop, and the members' own values."""
     counts, lengths, values = element_counts(options), member_lengths(options), []
     firsts = [0, *itertools.accumulate(count for count, _ in counts.values())]
@@ -71,8 +78,12 @@ def _member_values(options: Mapping[str, Any], sections: Mapping[str, Section]) 
         # The two halves of a flat roof buckle in the plane as one member.
         as_one = MEMBERS[member] == "rafter" and options["ridge"] == options["eaves"]
         if as_one and counts["raf1"][0] != counts["raf2"][0]:
-            raise StudyError("must suit the segments of both halves of a flat roof. Give a multiple.", ".elements")
-        length_y = basis.bounded(options, _key(options, member, "length_y"), 1) or lengths[member] * (1 + as_one)
+            raise StudyError(
+                "must suit the segments of both halves of a flat roof. Give a multiple.", ".elements"
+            )
+        length_y = basis.bounded(options, _key(options, member, "length_y"), 1) or lengths[member] * (
+            1 + as_one
+        )
         values += [length_y, lengths[member] * per_segment / count]
         values += [basis.imperfection(section, options["grade"], mode) for mode in ("y", "z", "LT")]
         values += [firsts[m], firsts[m + 1], per_segment, *(firsts[1::2] if as_one else firsts[m : m + 2])]
@@ -92,13 +103,19 @@ def _set_up(options: Mapping[str, Any]) -> Member:
     sway = min(max(2 / math.sqrt(options["eaves"] / 1000), 2 / 3), 1) * math.sqrt(0.75) / 200
     angles = {"phi_col1": sway, "phi_col2": sway, "phi_roof": _ROOF_ANGLE}
     laws, nominal = (
-        {f"{member}_{name}": x for member, section in sections.items() for name, x in values(section, grade).items()}
+        {
+            f"{member}_{name}": x
+            for member, section in sections.items()
+            for name, x in values(section, grade).items()
+        }
         for values in (basis.default_laws, basis.nominal_values)
     )
     switches = basis.fillets(options), float(options["shear_mode"] == "whole")
     return Member(
         frame.load_factor,
-        inputs=laws | {name: basis.normal(0.0, x / 2) for name, x in angles.items()} | dict.fromkeys(_LOADS, 0.0),
+        inputs=laws
+        | {name: basis.normal(0.0, x / 2) for name, x in angles.items()}
+        | dict.fromkeys(_LOADS, 0.0),
         values=(math.nan, *geometry, *switches, *_scaled(options["scaled"]), *firsts, *own),
         scratch=frame.ELEMENTS + firsts[-1] * frame_analysis.ELEMENT_SIZE,
         nominal=nominal | angles,
@@ -111,7 +128,12 @@ def _set_up(options: Mapping[str, Any]) -> Member:
 def _member_options(owner: str, of: str, segments: int | None) -> tuple[Option, ...]:
     return (
         Option(f"{owner}_section", f"the section of {of}", "table"),
-        Option(f"{owner}_segments", f"equal lengths between lateral restraints of {of}", "integer", default=segments),
+        Option(
+            f"{owner}_segments",
+            f"equal lengths between lateral restraints of {of}",
+            "integer",
+            default=segments,
+        ),
         Option(f"{owner}_length_y", f"the in-plane buckling length of {of}, if not its length", unit="mm"),
     )
 
@@ -123,7 +145,9 @@ GABLE_FRAME = Model(
     options=(
         Option("span", "the distance between the feet", unit="mm", required=True),
         Option("eaves", "the height of the eaves", unit="mm", required=True),
-        Option("ridge", "the height of the ridge; that of the eaves for a flat roof", unit="mm", required=True),
+        Option(
+            "ridge", "the height of the ridge; that of the eaves for a flat roof", unit="mm", required=True
+        ),
         basis.GRADE,
         *(option for kind in ("column", "rafter") for option in _member_options(kind, f"each {kind}", 1)),
         *(option for member in MEMBERS for option in _member_options(member, f"{member} alone", None)),
@@ -133,9 +157,15 @@ GABLE_FRAME = Model(
         basis.PLASTIC_MODULUS,
     ),
     inputs=(
-        *(replace(x, name=f"{m}_{x.name}", meaning=f"{x.meaning} of {m}") for m in MEMBERS for x in basis.INPUTS),
         *(
-            Input(f"phi_{m}", "rad", f"inward lean of {m}", "normal, mean 0, std half the sway of EN 1993-1-1")
+            replace(x, name=f"{m}_{x.name}", meaning=f"{x.meaning} of {m}")
+            for m in MEMBERS
+            for x in basis.INPUTS
+        ),
+        *(
+            Input(
+                f"phi_{m}", "rad", f"inward lean of {m}", "normal, mean 0, std half the sway of EN 1993-1-1"
+            )
             for m in ("col1", "col2")
         ),
         Input("phi_roof", "rad", "rise of the ridge over half the span", "normal, mean 0, std 0.0025"),
