@@ -2,8 +2,9 @@
 
 import codecs
 import difflib
+import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -12,17 +13,29 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
-def decode(raw: bytes) -> str:
-    """Text saved as UTF-8, UTF-16 or Windows-1252, with plain line feeds."""
+def _without_unicode(raw: bytes) -> str:
+    """Windows-1252, or UTF-8 into which a few characters were pasted in Windows-1252."""
+    text = raw.decode("utf-8", errors="surrogateescape")
+    if len(re.findall(r"[^\x00-\x7f]", text)) < 2 * len(_STRAY_BYTE.findall(text)):
+        return raw.decode("cp1252", errors="replace")
+    return _STRAY_BYTE.sub(
+        lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", errors="replace"), text
+    )
+
+
+def decode(raw: bytes, on_guess: Callable[[], None] = lambda: None) -> str:
+    """Text saved as UTF-8, UTF-16 or Windows-1252, with plain line feeds. The last can only be guessed."""
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
     if encoding is None and raw[:400].count(0) > len(raw[:400]) // 4:
         encoding = "utf-16-le" if raw[1:400:2].count(0) > raw[:400:2].count(0) else "utf-16-be"
     try:
         text = raw.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        text = raw.decode(encoding or "cp1252", errors="replace")
+        text = raw.decode(encoding, errors="replace") if encoding else _without_unicode(raw)
+        on_guess()
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -66,7 +66,12 @@ class ModelEntry:
         known = json.dumps(options, default=str)
         if known not in self._members:
             with blaming(self.key):
-                self._members[known] = self.model.set_up(options)
+                try:
+                    self._members[known] = self.model.set_up(options)
+                except (OverflowError, ZeroDivisionError):
+                    raise StudyError(
+                        f"an option is too large or too small for {self.model.name}. Check the values and units."
+                    ) from None
         return self._members[known]
 
     def output_names(self, member: Member) -> dict[str, str]:

@@ -1,7 +1,9 @@
 """Reading a study file, however it was saved."""
 
+import logging
 import re
 import tomllib
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,7 @@ from mcengine.text import decode, quoted
 
 _STRING_OR_COMMENT = r'"""[\s\S]*?"""|' + r"'''[\s\S]*?'''|" + r'"(?:[^"\\\n]|\\.)*"|' + r"'[^'\n]*'|#[^\n]*"
 _PIECES = re.compile(rf"({_STRING_OR_COMMENT})|([^\s\"'#=,.\[\]{{}}]+)([ \t]*=)?|([^\S\n\t ])")
+_log = logging.getLogger("mcengine.study")
 _TYPED_NUMBERS = str.maketrans({"−": "-", "–": "-", "\u200b": "", "\ufeff": ""})
 
 
@@ -27,6 +30,8 @@ def _mended(piece: re.Match[str]) -> str:
 
 def _remedy(line: str, message: str) -> str:
     code = re.sub(_STRING_OR_COMMENT, '""', line)
+    if line.startswith("```"):
+        return "this is the fence of a Markdown block. Remove it, and its twin at the end."
     if re.search("[“”„‘’‚«»]", code):
         return 'curly quotes are not understood. Type straight quotes: "…".'
     if re.search(r"\d,\d", code):
@@ -53,7 +58,7 @@ def read_toml(path: Path) -> dict[str, Any]:
         ) from None
     if len(raw) > limits.FILE_BYTES:
         raise StudyError(f"larger than {limits.FILE_BYTES // 10**6} MB. Check that this is a study file.")
-    original = decode(raw)
+    original = decode(raw, partial(_log.info, "%s is not UTF-8, and is read as Windows-1252.", path))
     if "\0" in original:
         raise StudyError("not a text file. Save the study as plain text (TOML).")
     try:
