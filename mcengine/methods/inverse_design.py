@@ -44,6 +44,9 @@ class _Scale(NamedTuple):
     def place(self, value: float) -> float:
         return math.log(value / self.unit) if self.logarithmic else value / self.unit
 
+    def clipped(self, place: float) -> float:
+        return min(max(place, self.lowest), self.highest)
+
     def value(self, place: float) -> float:
         return float(f"{self.unit * (math.exp(place) if self.logarithmic else place):.14g}")
 
@@ -64,9 +67,6 @@ def _slope(trials: Sequence[_Trial], found: _Trial) -> float:
 
 def _within(trials: Sequence[_Trial], low: _Trial, high: _Trial) -> float | None:
     last, width = trials[-1], high.place - low.place
-    # Noise may have put an end of the bracket on the wrong side.
-    if abs(last.excess) < 4 * last.error and math.isfinite(slope := _slope(trials, last)):
-        return last.place - last.excess / slope
     if width < 1e-9:
         return None
     place = _secant(last, trials[-2])
@@ -76,50 +76,62 @@ def _within(trials: Sequence[_Trial], low: _Trial, high: _Trial) -> float | None
     return low.place + (0.38 if math.isnan(last.excess) and len(trials) % 2 else 0.5) * width
 
 
-def _outwards(trials: Sequence[_Trial], scale: _Scale) -> float | None:
+def _downhill(trials: Sequence[_Trial], stride: float) -> list[float]:
+    """Where β has been seen to approach the target, but short of any value that gave no β."""
+    valid = sorted((t for t in trials if not math.isnan(t.excess)), key=lambda trial: abs(trial.excess))
+    if len(valid) < 2 or not abs(valid[0].excess) < abs(valid[-1].excess) - 1e-9:
+        return []
+    best, longest = valid[0].place, max(_LONGEST_STEP, stride)
+    step = 1.05 * (_secant(valid[0], valid[1]) - best)
+    step = (
+        min(max(step, -longest), longest) if abs(step) > 0 else math.copysign(stride, best - valid[-1].place)
+    )
+    blocked = [t.place - best for t in trials if math.isnan(t.excess) and 0 < (t.place - best) / step < 1.001]
+    return [best + (min(blocked, key=abs) / 2 if blocked else step)]
+
+
+def _outwards(trials: Sequence[_Trial], scale: _Scale, *, downhill: bool = True) -> float | None:
     places = [trial.place for trial in trials]
     low, high = min(places), max(places)
     stride = min(max(high - low, 0.1), 2 * _LONGEST_STEP if scale.logarithmic else math.inf)
-    choices = [high + stride, low - stride][:: 1 if len(trials) % 2 else -1]
-    valid = sorted((t for t in trials if not math.isnan(t.excess)), key=lambda trial: abs(trial.excess))
-    if len(valid) > 1 and abs(valid[0].excess) < abs(valid[-1].excess) - 1e-9:
-        best = valid[0]
-        step = _secant(best, valid[1]) - best.place
-        step = math.copysign(stride, best.place - valid[-1].place) if math.isnan(step) else 1.05 * step
-        longest = max(_LONGEST_STEP, stride)
-        place = best.place + min(max(step, -longest), longest)
-        # Stop short of a value that gave no β.
-        blocked = (
-            [
-                t.place
-                for t in trials
-                if math.isnan(t.excess) and 0 < (t.place - best.place) / (place - best.place) <= 1.001
-            ]
-            if place != best.place
-            else []
-        )
-        choices.insert(
-            0, (best.place + min(blocked, key=lambda x: abs(x - best.place))) / 2 if blocked else place
-        )
-    clipped = (min(max(place, scale.lowest), scale.highest) for place in choices)
-    return next((x for x in clipped if all(abs(x - place) > 1e-9 for place in places)), None)
+    choices = (
+        _downhill(trials, stride) * downhill + [high + stride, low - stride][:: 1 if len(trials) % 2 else -1]
+    )
+    return next(
+        (x for x in map(scale.clipped, choices) if all(abs(x - place) > 1e-9 for place in places)), None
+    )
+
+
+def _is_near(trial: _Trial) -> bool:
+    """Within the noise of sampling, where the sign of the excess proves nothing."""
+    return abs(trial.excess) < 4 * trial.error
 
 
 def _next_place(trials: Sequence[_Trial], scale: _Scale) -> float | None:
+    if near := [trial for trial in trials if _is_near(trial)]:
+        if math.isnan(slope := _slope(trials, near[-1])):
+            finite = [t for t in trials if math.isfinite(t.excess)]
+            if not (beyond := [t.place for t in trials if t not in finite]):
+                return _outwards(trials, scale, downhill=False)
+            edge = min(beyond, key=lambda place: abs(place - near[-1].place))
+            return (edge + min((t.place for t in finite), key=lambda place: abs(place - edge))) / 2
+        return scale.clipped(near[-1].place - near[-1].excess / slope)
     valid = sorted(trial for trial in trials if not math.isnan(trial.excess))
-    brackets = [(a, b) for a, b in pairwise(valid) if (a.excess > 0) != (b.excess > 0)]
-    if not brackets:
-        return _outwards(trials, scale)
-    place = _within(trials, *min(brackets, key=lambda pair: min(abs(end.excess) for end in pair)))
-    return place if place is None else min(max(place, scale.lowest), scale.highest)
+    if brackets := [(a, b) for a, b in pairwise(valid) if (a.excess > 0) != (b.excess > 0)]:
+        return _within(trials, *min(brackets, key=lambda pair: min(abs(end.excess) for end in pair)))
+    return _outwards(trials, scale)
 
 
 def _solution(trials: Sequence[_Trial], scale: _Scale) -> dict[str, object] | None:
-    if not trials or not abs((last := trials[-1]).excess) <= max(last.error, _TOLERANCE) < math.inf:
+    """With sampling, a trial counts if the target lies in its own interval."""
+    last = trials[-1]
+    if not abs(last.excess) <= max(1.9 * last.error, _TOLERANCE) < math.inf:
         return None
     if not last.error:
         return {"value": scale.value(last.place), "interval": None}
     if math.isnan(slope := _slope(trials, last)):
+        return None
+    if abs(last.excess) > last.error and sum(map(_is_near, trials)) < 3:
         return None
     ends = [scale.value(last.place - (last.excess + z * last.error) / slope) for z in (-Z, Z)]
     return {"value": scale.value(last.place), "interval": sorted(ends)}

@@ -32,7 +32,7 @@ def _values(run: Run | None) -> dict[str, Any]:
         betas = 0.0 - betas[[0, 2, 1]]
     values = {"pf": found.value, "pf_interval": [found.lower, found.upper], "pf_cov": found.cov}
     values |= {"beta": betas[0], "beta_interval": betas[1:], "failure_count": -1}
-    if run and run["tally"] and run["method"] in ("monte-carlo", "importance"):
+    if run and run["tally"] and run["method"] == "monte-carlo":
         tally = run["tally"]
         others = tally["count"] - tally["hits"] - tally.get("invalid", 0)
         values["failure_count"] = others if run["event"][2] else tally["hits"]
