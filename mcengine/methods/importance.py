@@ -30,6 +30,8 @@ def explore(model: Model, pilot: Pilot, known: Sequence[np.ndarray] = ()) -> Reg
 
 
 def adapted_to(model: Model, pilot: Pilot, regions: Regions) -> Adapted | None:
+    """Where the regions are too many, one wide density may still cover them all."""
+    regions = regions if regions.is_complete else Regions(model.dimension)
     size = max(1024, 10 * model.dimension, 200 * len(regions.centres)) * max(pilot.effort, 0.25)
     return adapt(model.function(pilot.event), regions.mixture(), pilot.draws, int(size), beta=regions.beta)
 
@@ -56,7 +58,7 @@ def plan(model: Model, pilot: Pilot) -> Run:
         return plain.last_resort(model, pilot)
     regions = Regions(model.dimension) if density == "cross-entropy" else explore(model, pilot)
     mixture, beta = regions.mixture(), regions.beta
-    if density != "design-points" or not regions.design_points:
+    if density != "design-points" or not (regions.design_points and regions.is_complete):
         if not (adapted := adapted_to(model, pilot, regions)):
             return plain.last_resort(model, pilot)
         mixture, beta = adapted.mixture, adapted.beta

@@ -23,7 +23,9 @@ from mcengine.methods.sampling.tally import Run, Tally, invalid_part, tally_of
 
 __all__ = ["reliability", "remainder", "report"]
 
-_TOLERANCE = 1e-4
+_TOLERANCE = 1e-6
+_RESOLUTION = 1e-4
+"""No interval claims to know a distance better than this."""
 _SPACINGS = (1.0, 0.25, 0.0625)
 _TRIAL_LINES = 32
 
@@ -92,6 +94,8 @@ def _lines(
         starts = (leads / (1 - project(way, ways[others].T))[:, None]).max(axis=0, initial=-np.inf)
         reach = max(distances[k] + 3, 5.5)
         grid = np.linspace(-reach, reach, math.ceil(2 * reach / run["spacing"]) + 1)
+        # However thin a region is, the lines near its design point see it.
+        grid[np.argmin(np.abs(grid - distances[k]))] = distances[k] + 1e-3
         points = (bases[:, :, None] + way[:, None, None] * grid).reshape(model.dimension, -1)
         values = g(points).reshape(-1, len(grid))
         certain = _integrated(
@@ -133,7 +137,7 @@ def run_along(model: Model, purpose: str, event: Event, centres: Sequence[np.nda
     places = 2 * max(distances[-1] + 3, 5.5) / spacing
     reference = float(coarse.mean()) if coarse.mean() > 1e-140 else float(special.ndtr(-distances[0]))
     plan = {"ways": run["ways"], "distances": distances, "spacing": spacing, "reference": reference}
-    plan |= {"cost": int(len(ways) * (places + 6)), "resolution": _TOLERANCE * (distances[0] + 1)}
+    plan |= {"cost": int(len(ways) * (places + 6)), "resolution": _RESOLUTION * (distances[0] + 1)}
     largest = int(2 * FLOATS_IN_A_BATCH / (places * max(model.dimension, 4)))
     return new_run("line", purpose, event, smallest=max(int(256 * effort), 32), largest=largest, **plan)
 
@@ -143,7 +147,7 @@ def plan(model: Model, pilot: Pilot) -> Run:
         return plain.last_resort(model, pilot)
     regions = importance.explore(model, pilot)
     mixture = regions.mixture()
-    if regions.others or not regions.design_points:
+    if regions.others or not (regions.design_points and regions.is_complete):
         if not (adapted := importance.adapted_to(model, pilot, regions)):
             return plain.last_resort(model, pilot)
         mixture = adapted.mixture

@@ -28,6 +28,8 @@ def _covers(adapted: Adapted, descent: subset.Descent | None) -> bool:
 
 
 def _shape(regions: Regions) -> str:
+    if not regions.is_complete:
+        return "very many regions of failure"
     count, others = len(regions.design_points), len(regions.others)
     found = f"{count or 'no'} design point{'s' * (count > 1)}"
     return f"{found} and {others} further cluster{'s' * (others > 1)} of failures" if others else found
@@ -47,7 +49,7 @@ def plan(model: Model, pilot: Pilot) -> Run:
     if descent:
         costs["subset simulation"] = 2 * descent.cov**2 * descent.evaluations
         runs["subset simulation"] = subset.run_with(model, pilot.purpose, pilot.event, descent, size // 2)
-    if adapted and (not descent or (regions.is_complete and _covers(adapted, descent))):
+    if adapted and (not descent or _covers(adapted, descent)):
         costs["importance sampling"] = adapted.variance
         runs["importance sampling"] = importance.run_with(model, pilot, adapted.mixture, adapted.beta)
         if descent and descent.probability < adapted.probability / 3 and adapted.variance < 100:
@@ -71,7 +73,7 @@ def plan(model: Model, pilot: Pilot) -> Run:
     }
     if adapted:
         run = importance.remarks_on(model, pilot, regions, adapted.mixture) | run
-        run["is_complete"] = regions.is_complete or best != "importance sampling"
+        run["is_complete"] = regions.is_complete or bool(descent)
         run["centres"] = [component.mean.tolist() for component in adapted.mixture.components]
         if best == "subset simulation" and "importance sampling" in runs:
             run["rival"] = runs["importance sampling"]

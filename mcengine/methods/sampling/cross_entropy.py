@@ -75,6 +75,7 @@ def adapt(
     probability can be bounded. None means that the event was not reached.
     """
     fewest, found, rounds_at_aim = max(size // 25, 10), None, 0
+    previous, largest = math.inf, 8 * size
     for _ in range(_ROUNDS):
         points, drawn = mixture.guarded(beta).draw(draws, size)
         values = g(points)
@@ -92,6 +93,9 @@ def adapt(
         points, own = points[:, inside], weights[inside]
         if not 1e-140 < (probability := float(own.sum()) / size) < math.inf:
             break
+        if level > aim and probability > 0.7 * previous:  # the mixture cannot follow: see more of its tail
+            size = min(2 * size, largest)
+        previous = probability
         mixture, beta = refitted(mixture, points, own), beta_of(probability)
         if level == aim:
             mixture, variance = (
@@ -104,5 +108,5 @@ def adapt(
             )
             if variance < _GOOD_VARIANCE or rounds_at_aim == _ROUNDS_AT_THE_AIM:
                 break
-            size *= 1 + (variance > 5 * _GOOD_VARIANCE and rounds_at_aim < 4)
+            size = min(size * (1 + (variance > 5 * _GOOD_VARIANCE)), largest)
     return found

@@ -72,6 +72,8 @@ def _shared(description: Description, what: str, run: Run, report: Report) -> No
             report.warn(
                 f"No second method could check {what}. Compare it with plain sampling.", unreliable=True
             )
+        elif check["agrees"] and first == second:
+            report.warn(f"Only {first} suits {what}, so it was checked by a second run, not a second method.")
         elif not check["agrees"]:
             report.warn(
                 f"The methods disagree on {what}: {first} gives a probability of {check['against']:.3g}, "

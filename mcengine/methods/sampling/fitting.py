@@ -33,7 +33,9 @@ def denoised(shift: np.ndarray, count: float) -> np.ndarray:
 def _in_full(old: Component, points: np.ndarray, weights: np.ndarray, count: float) -> Component:
     dimension, mean = len(points), project(weights, points.T)
     centred, prior = points - mean[:, None], 2.0 * dimension + 4
-    covariance = 1.15 * count * np.einsum("ap,bp->ab", centred * weights, centred) + prior * np.eye(dimension)
+    root = old._replace(mean=np.zeros(dimension)).transform(np.eye(dimension))
+    covariance = 1.15 * count * np.einsum("ap,bp->ab", centred * weights, centred)
+    covariance += prior * project(root, root.T)
     variances, vectors = np.linalg.eigh(covariance / (count + prior))
     mean = old.mean + (mean - old.mean) * count / (count + 1)
     return Component(mean, np.ones(dimension), vectors.T.copy(), np.sqrt(variances))

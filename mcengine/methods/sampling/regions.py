@@ -147,12 +147,11 @@ def search_widely(
         _absorb(
             g, regions, *_pulled_in(g, regions, points, draws), step, regions.beta if before else math.inf
         )
-        if len(regions.centres) >= MOST_COMPONENTS:
-            regions.is_complete = False
         # Only a scan that finds several regions suggests that there are more.
-        if len(regions.centres) - before < 3 or not regions.is_complete:
-            return
+        if len(regions.centres) >= MOST_COMPONENTS or len(regions.centres) - before < 3:
+            break
         reaches = [regions.beta + 1]
+    regions.is_complete = len(regions.centres) < MOST_COMPONENTS and len(regions.centres) - before < 3
 
 
 def _spaced(points: np.ndarray, most: int) -> np.ndarray:

@@ -91,11 +91,15 @@ def is_precise(run: Run, target: float) -> bool:
 
 
 def has_given_up(run: Run) -> bool:
-    """No sample shows the event, or so many are invalid that more would not narrow the interval."""
+    """More samples will not help if none shows the event, most are invalid, or regions are left out."""
     tally = run["tally"]
     if tally["count"] * run.get("cost", 1) < run.get("patience", math.inf):
         return False
-    return tally["hits"] < 3 or tally.get("invalid_sum", 0.0) > 10 * tally["sum"]
+    return (
+        tally["hits"] < 3
+        or tally.get("invalid_sum", 0.0) > 10 * tally["sum"]
+        or not run.get("is_complete", True)
+    )
 
 
 def index_of(run: Run) -> Index:
