@@ -4,6 +4,7 @@ import json
 import math
 import platform
 from collections.abc import Mapping
+from functools import cache
 from importlib import metadata
 from typing import Any
 
@@ -70,10 +71,14 @@ def _design_values(problem: Problem) -> list[dict[str, Any]]:
     ]
 
 
+@cache
+def _package_versions() -> dict[str, str]:
+    return {name: metadata.version(name) for name in ("numba", "numpy", "scipy", "dask", "zarr")}
+
+
 def describe(problem: Problem) -> Description:
     study, analysis, series = problem.study, problem.study.analysis, problem.study.series
     declared = _declared_outputs(study)
-    packages = {name: metadata.version(name) for name in ("numba", "numpy", "scipy", "dask", "zarr")}
     fields = {
         "title": study.title,
         "identity": study.identity,
@@ -108,7 +113,7 @@ def describe(problem: Problem) -> Description:
         "warnings": study.warnings,
         "runs_user_code": study.runs_user_code,
         "stream_version": STREAM_VERSION,
-        "versions": {"mcengine": __version__, "python": platform.python_version(), **packages},
+        "versions": {"mcengine": __version__, "python": platform.python_version(), **_package_versions()},
     }
     # Through JSON, so that it equals what a later run reads back.
     return Description(**json.loads(json.dumps(_without_infinity(fields), default=str)))
