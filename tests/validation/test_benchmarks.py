@@ -43,3 +43,11 @@ def test_form_finds_the_design_point(problem):
     assert sum(found["alpha_squared"].values()) == pytest.approx(1)
     for name, value in problem["form_design_point"].items():
         assert found["design_point"][name] == pytest.approx(value, abs=0.01 * study.law(name).std)
+
+
+@each(PROBLEMS)
+def test_auto_is_right_to_two_per_cent(problem):
+    found = solve(problem, method="auto")
+    assert found["cov"] <= 0.02
+    allowed = 4 * found["cov"] * found["pf"] + problem["pf_rel_tol"] * problem["pf"]
+    assert found["pf"] == pytest.approx(problem["pf"], abs=allowed)
