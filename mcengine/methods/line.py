@@ -139,7 +139,7 @@ def run_along(model: Model, purpose: str, event: Event, centres: Sequence[np.nda
     plan = {"ways": run["ways"], "distances": distances, "spacing": spacing, "reference": reference}
     plan |= {"cost": int(len(ways) * (places + 6)), "resolution": _RESOLUTION * (distances[0] + 1)}
     largest = int(2 * FLOATS_IN_A_BATCH / (places * max(model.dimension, 4)))
-    return new_run("line", purpose, event, smallest=max(int(256 * effort), 32), largest=largest, **plan)
+    return new_run("line", purpose, event, smallest=max(int(512 * effort**2), 24), largest=largest, **plan)
 
 
 def plan(model: Model, pilot: Pilot) -> Run:

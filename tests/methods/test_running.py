@@ -73,8 +73,8 @@ def test_a_tighter_target_extends_the_run(lognormal_pair, method, tmp_path):
 
 
 def test_own_function_is_shared_among_the_workers(tmp_path, command):
-    (tmp_path / "model.py").write_text("def margin(x):\n    return {'g': 3.5 - x}\n")
-    study = '[variables]\nx = {dist="normal", mean=0, std=1}\n[model]\npython = "model.py:margin"\n'
+    (tmp_path / "model.py").write_text("def g(x):\n    return 3.5 - x\n")
+    study = '[variables]\nx = {dist="normal", mean=0, std=1}\n[model]\npython = "model.py:g"\n'
     (tmp_path / "own.toml").write_text(f'{study}[analysis]\nlimit_state = "g"\nkeep_samples = 10\n')
     outcomes = [
         command(

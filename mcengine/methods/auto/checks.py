@@ -22,8 +22,11 @@ from mcengine.methods.sampling.tally import Probability, Run, probability_of
 
 _CLOSE = 2.5
 _APART = 4.0
+_ENOUGH = 0.25
 _PRECISION = 0.04
-_LEVEL_SAMPLES = 500
+"""What the second method is run to if it agrees, and if it does not."""
+_REPLICATE_SAMPLES = 200
+LEVEL_SAMPLES = 2000
 _MOST_EVALUATIONS = 100_000
 _TOO_ROUGH = 0.4
 """An estimate with a greater coefficient of variation confirms nothing."""
@@ -33,7 +36,7 @@ def first_pass(model: Model, purpose: str, event: Event, descent: subset.Descent
     """The estimate of one pass of subset simulation, with a plan for more."""
     if descent is None:
         return None
-    run = subset.run_with(model, f"{purpose} check", event, descent, int(_LEVEL_SAMPLES * effort_of(model)))
+    run = subset.run_with(model, f"{purpose} check", event, descent, _REPLICATE_SAMPLES)
     return run | {"cov": descent.cov}
 
 
@@ -71,54 +74,69 @@ def _claim(run: Run) -> tuple[Event, Probability] | None:
     return Event(*run["event"])._replace(threshold=found.value), claimed
 
 
-def _second_run(model: Model, other: Run) -> Steps[Probability]:
+def _second_run(model: Model, own: Probability, other: Run) -> Steps[Probability]:
     most = max(
         _MOST_EVALUATIONS / (4 if model.problem.study.runs_user_code else 1) // other.get("cost", 1),
         other["fewest"],
     )
-    yield from carry_out(model, other, lambda run: is_precise(run, _PRECISION), most)
+
+    def is_done(run: Run) -> bool:
+        found = probability_of(run, with_interval=False)
+        return (found.cov <= _ENOUGH and _distance(own, found) <= _CLOSE) or is_precise(run, _PRECISION)
+
+    yield from carry_out(model, other, is_done, most)
     return probability_of(other)
 
 
+def _by_subset(model: Model, run: Run, event: Event, own: Probability) -> Steps[dict[str, Any]]:
+    """Or by importance sampling, if the run itself is subset simulation and that can be done."""
+    if "first_pass" not in run:
+        draws = Draws(model.analysis.seed, f"{run['purpose']} check")
+        descent = subset.descend(model.function(event), model.dimension, draws, LEVEL_SAMPLES)
+        run["first_pass"] = first_pass(model, run["purpose"], event, descent)
+        yield
+    if not (second := run.get("rival") or run["first_pass"]):
+        return _verdict(run, own, "subset", Probability(), None)
+    if "cov" in second and not second["tally"]:
+        value, factor = second["reference"], math.exp(Z * second["cov"])
+        rough = Probability(value, value / factor, min(value * factor, 1.0), second["cov"])
+        if _agrees(own, rough, _CLOSE):
+            return _verdict(run, own, "subset", rough, True)
+    other = yield from _second_run(model, own, second)
+    return _verdict(run, own, second["method"], other, _agrees(own, other, _APART))
+
+
+def _by_lines(model: Model, run: Run, event: Event, own: Probability) -> Steps[dict[str, Any]]:
+    if "lines_check" not in run:
+        mixture = Mixture.read(run["mixture"]).components[:-1] if "mixture" in run else []
+        centres = [np.array(centre) for centre in run.get("centres", [part.mean for part in mixture])]
+        effort = 0.1 if run["method"] == "fractile" else 0.5 * effort_of(model)
+        purpose = f"{run['purpose']} check"
+        run["lines_check"] = line.run_along(model, purpose, event, centres, effort) if centres else None
+        yield
+    other = (yield from _second_run(model, own, run["lines_check"])) if run["lines_check"] else Probability()
+    return _verdict(run, own, "line", other, _agrees(own, other, _APART))
+
+
 def check(model: Model, run: Run) -> Steps[None]:
-    """A rough agreement ends it. Otherwise the second method is run in earnest, and then a third."""
+    """A third method is asked if the second cannot tell, or finds less, as it does if it misses a region."""
     if not run["tally"] or run.get("check", {}).get("count") == run["tally"]["count"] or not model.dimension:
         return
     if not (claim := _claim(run)):
         return
     event, own = claim
-    if "first_pass" not in run or run.get("checked_at", event.threshold) != event.threshold:
-        draws, size = Draws(model.analysis.seed, f"{run['purpose']} check"), _LEVEL_SAMPLES
-        descent = subset.descend(model.function(event), model.dimension, draws, size)
-        run |= {
-            "first_pass": first_pass(model, run["purpose"], event, descent),
-            "checked_at": event.threshold,
-        }
-        run.pop("lines_check", None)
-        yield
-    verdict = _verdict(run, own, "subset", Probability(), None)
-    if second := run.get("rival") or run["first_pass"]:
-        other, limit = Probability(), _CLOSE
-        if "cov" in second and not second["tally"]:
-            value, factor = second["reference"], math.exp(Z * second["cov"])
-            other = Probability(value, value / factor, min(value * factor, 1.0), second["cov"])
-        if _distance(own, other) > limit or other.cov > _TOO_ROUGH:
-            other, limit = (yield from _second_run(model, second)), _APART
-        verdict = _verdict(run, own, second["method"], other, _agrees(own, other, limit))
-        # Only too low a probability can be explained by a region that the second method has missed.
-        if verdict["agrees"] or (verdict["agrees"] is False and other.value > own.value):
-            run["check"] = verdict
-            return
-    if "lines_check" not in run:
-        mixture = Mixture.read(run["mixture"]).components[:-1] if "mixture" in run else []
-        centres = [np.array(centre) for centre in run.get("centres", [own.mean for own in mixture])]
-        purpose = f"{run['purpose']} check"
-        run["lines_check"] = (
-            line.run_along(model, purpose, event, centres, effort_of(model)) if centres else None
-        )
-        yield
-    if run["lines_check"]:
-        other = yield from _second_run(model, run["lines_check"])
-        if (agrees := _agrees(own, other, _APART)) or verdict["agrees"] is None:
-            verdict = _verdict(run, own, "line", other, agrees)
+    second, third = _by_subset, _by_lines
+    if run["method"] == "fractile":
+        # Lines cost less than the fractile itself, where subset simulation would cost several times more.
+        second, third = third, second
+        if run.setdefault("checked_at", event.threshold) != event.threshold:
+            run.pop("first_pass", None)
+            run.pop("lines_check", None)
+            run["checked_at"] = event.threshold
+    verdict = yield from second(model, run, event, own)
+    found_more = (verdict["pf"] > verdict["against"]) != event.opposite
+    if verdict["agrees"] is None or not (verdict["agrees"] or found_more):
+        further = yield from third(model, run, event, own)
+        if further["agrees"] or verdict["agrees"] is None:
+            verdict = further | {"overruled": verdict["method"] if verdict["agrees"] is False else None}
     run["check"] = verdict

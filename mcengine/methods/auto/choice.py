@@ -4,7 +4,7 @@ Cost is counted in evaluations, never in seconds: the choice must not depend on 
 """
 
 from mcengine.methods import importance, subset
-from mcengine.methods.auto.checks import first_pass
+from mcengine.methods.auto.checks import LEVEL_SAMPLES, first_pass
 from mcengine.methods.casework.model import Model
 from mcengine.methods.sampling import plain
 from mcengine.methods.sampling.cross_entropy import Adapted
@@ -13,7 +13,6 @@ from mcengine.methods.sampling.regions import Regions
 from mcengine.methods.sampling.tally import Run
 
 _FREQUENT = 0.12
-_LEVEL_SAMPLES = 2000
 _RARELY_SAMPLED = 1000.0
 """A point with this many times the mean weight lies where a run would seldom look."""
 
@@ -40,7 +39,7 @@ def plan(model: Model, pilot: Pilot) -> Run:
         reason = f"plain sampling, because {'survival' if pilot.event.opposite else 'failure'} is frequent"
         reason = reason if model.dimension else "plain sampling, because nothing is random"
         return plain.plan(model, pilot) | {"reason": reason, "patience": 0}
-    g, size = model.function(pilot.event), int(_LEVEL_SAMPLES * pilot.effort)
+    g, size = model.function(pilot.event), int(LEVEL_SAMPLES * pilot.effort)
     descent = subset.descend(g, model.dimension, pilot.draws, size)
     regions = importance.explore(model, pilot, [descent.points] if descent else [])
     adapted = importance.adapted_to(model, pilot, regions)

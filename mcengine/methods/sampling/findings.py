@@ -72,6 +72,9 @@ def _shared(description: Description, what: str, run: Run, report: Report) -> No
             report.warn(
                 f"No second method could check {what}. Compare it with plain sampling.", unreliable=True
             )
+        elif check["agrees"] and check.get("overruled"):
+            text = f"For {what}, {_NAMES[check['overruled']]} found less than {first} and {second} agree on"
+            report.warn(f"{text}: it has probably missed a region of failure.")
         elif check["agrees"] and first == second:
             report.warn(f"Only {first} suits {what}, so it was checked by a second run, not a second method.")
         elif not check["agrees"]:

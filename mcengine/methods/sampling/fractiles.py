@@ -78,10 +78,10 @@ def plan_fractile(model: Model, name: str, p: float) -> Run:
 
     regions, adapted = _regions(model, signed, tail, draws), None
     if model.dimension:
-        size = int(max(512, 10 * model.dimension) * max(effort_of(model), 0.5))
+        size = int(max(400, 10 * model.dimension) * max(effort_of(model), 0.5))
         adapted = adapt(signed, regions.mixture(), draws, size, beta=beta_of(tail), tail=tail)
     largest = FLOATS_IN_A_BATCH // max(model.dimension, 4)
-    run = new_run("fractile", purpose, Event(line, 0.0, sign < 0), smallest=512, largest=largest, tail=tail)
+    run = new_run("fractile", purpose, Event(line, 0.0, sign < 0), smallest=256, largest=largest, tail=tail)
     if not model.dimension:
         return run | {"constant": float(model(np.empty((0, 1)))[line, 0])}
     if adapted is None or not (edges := _edges(adapted, tail)):
@@ -89,7 +89,7 @@ def plan_fractile(model: Model, name: str, p: float) -> Run:
     lines = [line, *[model.line(other) for other in [name + OPEN_END] if other in model.problem.series]]
     flags = model.flags_at(adapted.mixture.components[int(np.argmax(adapted.mixture.shares))].mean)
     plan = {"mixture": adapted.mixture.guarded(adapted.beta).stored(), "edges": edges, "lines": lines}
-    return run | plan | {"fewest": 1024, "flags": flags, "is_complete": regions.is_complete}
+    return run | plan | {"fewest": 512, "flags": flags, "is_complete": regions.is_complete}
 
 
 def sample(model: Model, run: Run, draws: Draws, count: int) -> Tally:

@@ -91,9 +91,11 @@ def probability_of(run: Run, *, with_interval: bool = True) -> Probability:
     cov = math.hypot(math.sqrt(variance) / ratio, floor)
     unsteadiness = tally["fourths"] / tally["squares"] ** 2 if cov > 2 * floor and tally["squares"] else 0.0
     # The estimate is skewed to the right, and its logarithm hardly.
-    factor = math.exp(min(float(student(count - 1)) * cov, 50.0)) if with_interval else 1.0
-    upper = min(value * factor + invalid_bound(tally), 1.0)
-    return Probability(min(value, 1.0), min(value / factor, 1.0), upper, cov, unsteadiness)
+    reach = float(student(count - 1)) if with_interval else 0.0
+    # Johnson's (1978) allowance for skewed units, at the greatest skewness that their kurtosis permits.
+    above = reach + (2 * reach**2 + 1) / 6 * math.sqrt(unsteadiness)
+    upper = min(value * math.exp(min(above * cov, 50.0)) + invalid_bound(tally), 1.0)
+    return Probability(min(value, 1.0), min(value * math.exp(-reach * cov), 1.0), upper, cov, unsteadiness)
 
 
 def failure_of(run: Run) -> Probability:
