@@ -1,7 +1,12 @@
 """Counter-based random numbers: Philox4x32-10 of Salmon, Moraes, Dror and Shaw (2011).
 
 A stream is four 32-bit words: the generator's key and the upper half of its counter. The lower
-half counts pairs, so samples 2k and 2k + 1 of a stream come from counter k and from nothing else.
+half follows from the sample's index alone:
+
+- Uniforms 2k and 2k + 1 are the two halves of counter k.
+- Normals come in tiles of 256, from 96 counters. Lane j < 32 of tile t takes four radii of 52 bits from
+  the halves of counters 96t + j and 96t + 32 + j, and four angles from the words of 96t + 64 + j.
+  Radius and angle k give samples 256t + 64k + j and 256t + 64k + 32 + j.
 """
 
 import math
@@ -18,11 +23,11 @@ STREAM_VERSION = 1
 _WORD = 0xFFFFFFFF
 _MULTIPLIERS = (0xD2511F53, 0xCD9E8D57)
 _KEY_INCREMENTS = (0x9E3779B9, 0xBB67AE85)
+_PAIRS = 32
+_TILE = 8 * _PAIRS
 
 
-@lanewise
-def philox(counter: Any, stream: Pointer) -> tuple[Any, Any]:
-    """The 128 random bits for a counter, as two 64-bit integers."""
+def _philox_words(counter: Any, stream: Pointer) -> tuple[Any, Any, Any, Any]:
     key0, key1 = stream[0], stream[1]
     c0, c1, c2, c3 = align(counter, counter >> 32, stream[2], stream[3])
     # A word's upper 32 bits hold litter, which the multiplication ignores.
@@ -30,6 +35,13 @@ def philox(counter: Any, stream: Pointer) -> tuple[Any, Any]:
         first, second = (c0 & _WORD) * _MULTIPLIERS[0], (c2 & _WORD) * _MULTIPLIERS[1]
         c0, c1, c2, c3 = (second >> 32) ^ c1 ^ key0, second, (first >> 32) ^ c3 ^ key1, first
         key0, key1 = key0 + _KEY_INCREMENTS[0], key1 + _KEY_INCREMENTS[1]
+    return c0, c1, c2, c3
+
+
+@lanewise
+def philox(counter: Any, stream: Pointer) -> tuple[Any, Any]:
+    """The 128 random bits for a counter, as two 64-bit integers."""
+    c0, c1, c2, c3 = _philox_words(counter, stream)
     return (c0 << 32) | (c1 & _WORD), (c2 << 32) | (c3 & _WORD)
 
 
@@ -40,72 +52,74 @@ def unit_interval(bits: Any) -> Real:
 
 
 @lanewise
-def _store_random_bits(work: Pointer, position: int, pair: Any, stream: Pointer) -> None:
-    for half, bits in enumerate(philox(lane_numbers(pair) + pair, stream)):
-        store(work, position + half * WIDTH, bits.as_float_bits())
-
-
-def _store_interleaved(work: Pointer, position: int, even: Real, odd: Real) -> None:
+def _store_uniforms(work: Pointer, position: int, pair: Any, stream: Pointer) -> None:
+    even, odd = map(unit_interval, philox(lane_numbers(pair) + pair, stream))
     order = [k // 2 + (k % 2) * WIDTH for k in range(2 * WIDTH)]
     store(work, position, shuffle(even, odd, order[:WIDTH]))
     store(work, position + WIDTH, shuffle(even, odd, order[WIDTH:]))
 
 
 @lanewise
-def _bits_to_uniforms(work: Pointer, position: int) -> None:
-    even, odd = (unit_interval(load(work, position + half * WIDTH).bits()) for half in range(2))
-    _store_interleaved(work, position, even, odd)
+def _store_tile_bits(work: Pointer, position: int, counter: Any, stream: Pointer) -> None:
+    """For some lanes of a tile: each quarter's bits of the radius, and after them those of the angle."""
+    counters = lane_numbers(counter) + counter
+    angles = _philox_words(counters + 2 * _PAIRS, stream)
+    for half in range(2):
+        for k, radius in enumerate(philox(counters + half * _PAIRS, stream), start=2 * half):
+            store(work, position + 2 * k * _PAIRS, radius.as_float_bits())
+            angle = (angles[k] << 32) | (radius & 3)
+            store(work, position + (2 * k + 1) * _PAIRS, angle.as_float_bits())
 
 
 @lanewise
-def _bits_to_radius(work: Pointer, position: int) -> None:
-    store(work, position, sqrt(-2.0 * log_positive(unit_interval(load(work, position).bits()))))
+def _bits_to_squared_radius(work: Pointer, position: int) -> None:
+    store(work, position, -2.0 * log_positive(unit_interval(load(work, position).bits())))
 
 
 @lanewise
-def _radius_and_bits_to_normals(work: Pointer, position: int) -> None:
-    radius, bits = load(work, position), load(work, position + WIDTH).bits()
-    sine, cosine = sin_cos_reduced((unit_interval(bits) - 0.5) * (math.pi / 2))
-    # Two spare bits mirror this quarter of the circle onto all four.
+def _polar_to_normals(work: Pointer, position: int) -> None:
+    # The root is taken here, so that the divider works beside the polynomials.
+    radius, bits = sqrt(load(work, position)), load(work, position + _PAIRS).bits()
+    centred = ((bits >> 12) | ONE_BITS).as_float_bits() - (1.5 - 2.0**-33)
+    sine, cosine = sin_cos_reduced(centred * (math.pi / 2))
+    # Two spare bits of the radius mirror this quarter of the circle onto all four.
     signed = (radius.bits() ^ (bits << 63)).as_float_bits()
     swapped = (bits & 2) != 0
-    even, odd = where(swapped, sine, cosine), where(swapped, cosine, sine)
-    _store_interleaved(work, position, signed * even, signed * odd)
+    store(work, position, signed * where(swapped, sine, cosine))
+    store(work, position + _PAIRS, signed * where(swapped, cosine, sine))
 
 
 @helper
-def _fill_with_bits(work: Pointer, row: int, stream: Pointer, start: int, count: int) -> int:
-    end = row + count + (start & 1)
-    for position in range(row, end, 2 * WIDTH):
-        _store_random_bits(work, position, (start >> 1) + ((position - row) >> 1), stream)
-    return end
-
-
-@helper
-def _drop_sample_before_start(work: Pointer, row: int, start: int, count: int) -> None:
-    if start & 1:
+def _drop_samples_before_start(work: Pointer, row: int, surplus: int, count: int) -> None:
+    if surplus:
         for position in range(row, row + count, WIDTH):
-            store(work, position, load(work, position + 1))
+            store(work, position, load(work, position + surplus))
 
 
 @step
 def draw_normal(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
     """Standard normals by Box and Muller (1958). rows: the stream's four words, the row to fill."""
-    row = rows[4]
-    end = _fill_with_bits(work, row, rows, start, count)
-    for position in range(row, end, 2 * WIDTH):
-        _bits_to_radius(work, position)
-    for position in range(row, end, 2 * WIDTH):
-        _radius_and_bits_to_normals(work, position)
-    _drop_sample_before_start(work, row, start, count)
+    row, surplus = rows[4], start % _TILE
+    end = row + surplus + count
+    for tile in range(row, end, _TILE):
+        first = (start + tile - row) // _TILE * 3 * _PAIRS
+        for lane in range(0, _PAIRS, WIDTH):
+            _store_tile_bits(work, tile + lane, first + lane, rows)
+    for quarter in range(row, end, 2 * _PAIRS):
+        for lane in range(0, _PAIRS, WIDTH):
+            _bits_to_squared_radius(work, quarter + lane)
+    for quarter in range(row, end, 2 * _PAIRS):
+        for lane in range(0, _PAIRS, WIDTH):
+            _polar_to_normals(work, quarter + lane)
+    _drop_samples_before_start(work, row, surplus, count)
 
 
 @step
 def draw_uniform(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
     """Uniforms and their complements. rows: the stream's four words, the rows of p and q."""
     row, complement = rows[4], rows[5]
-    for position in range(row, _fill_with_bits(work, row, rows, start, count), 2 * WIDTH):
-        _bits_to_uniforms(work, position)
-    _drop_sample_before_start(work, row, start, count)
+    for position in range(row, row + count + (start & 1), 2 * WIDTH):
+        _store_uniforms(work, position, (start >> 1) + ((position - row) >> 1), rows)
+    _drop_samples_before_start(work, row, start & 1, count)
     for i in range(0, count, WIDTH):
         store(work, complement + i, 1.0 - load(work, row + i))

@@ -61,10 +61,16 @@ def log_positive(x: Real) -> Real:
 @lanewise
 def log(x: Real) -> Real:
     x = x.to_float()
-    tiny = x < _SMALLEST_NORMAL
-    ordinary = _log_scaled(where(tiny, x * 2.0**54, x), where(tiny, 54.0, 0.0))
-    special = where(x == 0.0, -math.inf, where(x < 0.0, math.nan, x))
-    return where((x > 0.0) & (x < math.inf), ordinary, special)
+
+    def in_general() -> Real:
+        tiny = x < _SMALLEST_NORMAL
+        ordinary = _log_scaled(where(tiny, x * 2.0**54, x), where(tiny, 54.0, 0.0))
+        special = where(x == 0.0, -math.inf, where(x < 0.0, math.nan, x))
+        return where((x > 0.0) & (x < math.inf), ordinary, special)
+
+    if not x.is_vector:
+        return in_general()
+    return branch(any_lane(~((x >= _SMALLEST_NORMAL) & (x < math.inf))), in_general, lambda: log_positive(x))
 
 
 @lanewise

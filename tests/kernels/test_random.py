@@ -67,12 +67,20 @@ def test_uniforms_follow_from_seed_name_and_index(start):
     assert draws({"u": UNIFORM}, 700, start, seed=5)[0].tolist() == expected
 
 
-@pytest.mark.parametrize("start", [0, 2**40 + 2])
-def test_normal_pairs_have_the_radius_of_box_and_muller(start):
-    z = draws({"z": NORMAL}, 600, start)[0].reshape(-1, 2)
-    for pair, (x, y) in enumerate(z, start=start // 2):
-        u = mpmath.mpf((plain_bits(0, "z", pair)[0] >> 12) + 0.5) / 2**52
-        assert x * x + y * y == pytest.approx(float(-2 * mpmath.log(u)), rel=4e-15)
+def plain_normal(index):
+    tile, quarter, second, lane = index // 256, index // 64 % 4, index // 32 % 2, index % 32
+    bits = plain_bits(0, "z", 96 * tile + 32 * (quarter // 2) + lane)[quarter % 2]
+    word = divmod(plain_bits(0, "z", 96 * tile + 64 + lane)[quarter // 2], 2**32)[quarter % 2]
+    with mpmath.workdps(30):
+        radius = mpmath.sqrt(-2 * mpmath.log(mpmath.mpf((bits >> 12) + 0.5) / 2**52)) * (-1) ** (bits & 1)
+        angle = ((word + 0.5) / 2**32 - 0.5) * mpmath.pi / 2
+        return float(radius * (mpmath.cos if bool(bits & 2) == second else mpmath.sin)(angle))
+
+
+@pytest.mark.parametrize("start", [0, 2**40 + 77, 2**62 + 1])
+def test_normals_follow_from_seed_name_and_index(start):
+    expected = [plain_normal(index) for index in range(start, start + 600)]
+    np.testing.assert_allclose(draws({"z": NORMAL}, 600, start)[0], expected, rtol=1e-15)
 
 
 def test_normal_tails_have_their_frequency_out_to_five_sigma():
@@ -92,9 +100,10 @@ def test_normal_tails_have_their_frequency_out_to_five_sigma():
 
 @pytest.mark.parametrize(("law", "cdf"), [(NORMAL, special.ndtr), (UNIFORM, lambda u: u)])
 def test_pairs_of_neighbours_fill_the_square_evenly(law, cdf):
-    u = cdf(draws({"x": law}, 2_000_001)[0])
-    for first in (0, 1):
-        cells = (u[first : first + 2_000_000].reshape(-1, 2) * 64).astype(int) @ [64, 1]
+    u = cdf(draws({"x": law}, 2**21)[0])
+    # These are the samples that share a counter.
+    for distance in (1, 32, 64, 128):
+        cells = (u.reshape(-1, 2, distance).swapaxes(1, 2).reshape(-1, 2) * 64).astype(int) @ [64, 1]
         statistic = stats.chisquare(np.bincount(cells, minlength=4096)).statistic
         assert abs(statistic - 4095) < 4 * np.sqrt(2 * 4095)
 
