@@ -1,4 +1,4 @@
-"""The benchmark problems and four ways to solve them in OpenTURNS, with symbolic functions and large blocks."""
+"""The benchmark problems in OpenTURNS, and four ways to solve them, with symbolic functions and blocks."""
 
 import ast
 import math

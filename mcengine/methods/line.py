@@ -11,11 +11,12 @@ import numpy as np
 from scipy import special
 
 from mcengine.methods import importance
-from mcengine.methods.casework.algebra import norm, project
+from mcengine.methods.casework.algebra import norm, project, squared_lengths
 from mcengine.methods.casework.draws import Draws
-from mcengine.methods.casework.model import Event, Function, Model
+from mcengine.methods.casework.model import Event, Model
 from mcengine.methods.sampling import plain
 from mcengine.methods.sampling.findings import report
+from mcengine.methods.sampling.lines import along_lines
 from mcengine.methods.sampling.pilot import Pilot
 from mcengine.methods.sampling.runs import FLOATS_IN_A_BATCH, new_run
 from mcengine.methods.sampling.script import Sampling
@@ -23,98 +24,46 @@ from mcengine.methods.sampling.tally import Run, Tally, invalid_part, tally_of
 
 __all__ = ["reliability", "remainder", "report"]
 
-_TOLERANCE = 1e-6
 _RESOLUTION = 1e-4
 """No interval claims to know a distance better than this."""
 _SPACINGS = (1.0, 0.25, 0.0625)
 _TRIAL_LINES = 32
 
 
-def _crossings(
-    g: Function, bases: np.ndarray, way: np.ndarray, ends: np.ndarray, values: np.ndarray
-) -> np.ndarray:
-    """The Illinois rule, bisecting when it stalls. Only a narrow bracket ends it, since g may jump."""
-    ends, values, last_side = ends.copy(), values.copy(), np.full(ends.shape[1], -1)
-    earlier = np.full((3, ends.shape[1]), np.inf)
-    for step in range(100):
-        if not (k := np.flatnonzero(ends[1] - ends[0] > 2.1 * _TOLERANCE)).size:
-            break
-        (low, high), (first, second) = ends[:, k], values[:, k]
-        share = first / (first - second)
-        share = np.where(np.isfinite(first - second) & (high - low < 0.5 * earlier[step % 3, k]), share, 0.5)
-        earlier[step % 3, k] = high - low
-        places = np.clip(low + share * (high - low), low + _TOLERANCE, high - _TOLERANCE)
-        found = g(bases[:, k] + way[:, None] * places)
-        side = ((found <= 0) != (first <= 0)).astype(int)
-        values[1 - side, k] *= np.where(side == last_side[k], 0.5, 1.0)
-        ends[side, k], values[side, k], last_side[k] = places, found, side
-    return ends.mean(axis=0)
+def _lines(model: Model, run: Run, k: int, bases: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The lines of one region through these points, which lie across its direction."""
+    ways, distances = np.array(run["ways"]), np.array(run["distances"])
+    others = np.arange(len(ways)) != k
+    # A point belongs to the region whose plane it is farthest beyond.
+    leads = project(ways[others], bases) + (distances[k] - distances[others])[:, None]
+    starts = (leads / (1 - project(ways[k], ways[others].T))[:, None]).max(axis=0, initial=-np.inf)
+    # One place lies just beyond the design point, so that the lines near it see however thin a region.
+    anchor, reach, spacing = distances[k] + 1e-3, max(distances[k] + 3, 5.5), run["spacing"]
+    steps = np.arange(-round((reach + anchor) / spacing), round((reach - anchor) / spacing) + 1)
+    grid = anchor + spacing * steps
+    return along_lines(model.function(Event(*run["event"])), bases, ways[k], grid, starts)
 
 
-def _integrated(
-    g: Function, bases: np.ndarray, way: np.ndarray, grid: np.ndarray, values: np.ndarray, starts: np.ndarray
-) -> np.ndarray:
-    """The probability of the event on each line, from its start on. `values` is (line, place)."""
-    inside = values <= 0
-    lines, k = np.nonzero((inside[:, 1:] != inside[:, :-1]) & (grid[1:] > starts[:, None]))
-    places = _crossings(
-        g,
-        bases[:, lines],
-        way,
-        np.array([grid[k], grid[k + 1]]),
-        np.array([values[lines, k], values[lines, k + 1]]),
-    )
-    places, entering = np.maximum(places, starts[lines]), np.where(inside[lines, k], -1.0, 1.0)
-    # Masses are counted from the nearer infinity, where they keep their digits.
-    behind = places < 0
-    total = np.bincount(
-        lines, entering * np.where(behind, -1.0, 1.0) * special.ndtr(-np.abs(places)), len(starts)
-    )
-    first = inside[np.arange(len(starts)), np.maximum(np.searchsorted(grid, starts, side="right") - 1, 0)]
-    wholes = np.bincount(lines, entering * behind, len(starts)) + first * (starts < 0)
-    return np.maximum(
-        total + first * np.where(starts < 0, -1.0, 1.0) * special.ndtr(-np.abs(starts)) + wholes, 0.0
-    )
-
-
-def _lines(
-    model: Model, run: Run, normals: Sequence[np.ndarray]
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each unit the probability of the event and that of being invalid; and the invalid points."""
-    g, ways, distances = (
-        model.function(Event(*run["event"])),
-        np.array(run["ways"]),
-        np.array(run["distances"]),
-    )
-    totals, invalid = np.zeros((2, normals[0].shape[1])), [np.empty((model.dimension, 0))]
-    for k, (way, bases) in enumerate(zip(ways, normals, strict=True)):
-        bases, others = bases - way[:, None] * project(way, bases), np.arange(len(ways)) != k
-        # A point belongs to the region whose plane it is farthest beyond.
-        leads = project(ways[others], bases) + (distances[k] - distances[others])[:, None]
-        starts = (leads / (1 - project(way, ways[others].T))[:, None]).max(axis=0, initial=-np.inf)
-        reach = max(distances[k] + 3, 5.5)
-        grid = np.linspace(-reach, reach, math.ceil(2 * reach / run["spacing"]) + 1)
-        # However thin a region is, the lines near its design point see it.
-        grid[np.argmin(np.abs(grid - distances[k]))] = distances[k] + 1e-3
-        points = (bases[:, :, None] + way[:, None, None] * grid).reshape(model.dimension, -1)
-        values = g(points).reshape(-1, len(grid))
-        certain = _integrated(
-            lambda u: np.fmin(g(u), np.inf), bases, way, grid, np.fmin(values, np.inf), starts
-        )
-        totals[0] += certain
-        if (unknown := np.isnan(values)).any():
-            low = np.fmax(values, -np.inf)
-            possible = _integrated(lambda u: np.fmax(g(u), -np.inf), bases, way, grid, low, starts)
-            totals[1] += np.maximum(possible - certain, 0.0)
-            invalid.append(points[:, unknown.ravel()])
-    return totals[0], totals[1], np.hstack(invalid)
+def _across(way: np.ndarray, draws: Draws, count: int) -> np.ndarray:
+    points = draws.normal(len(way), count)
+    return points - way[:, None] * project(way, points)
 
 
 def sample(model: Model, run: Run, draws: Draws, count: int) -> Tally:
-    estimates, unknown, points = _lines(
-        model, run, [draws.normal(model.dimension, count) for _ in run["ways"]]
-    )
-    return tally_of(estimates, count, run["reference"]) | invalid_part(model, points, unknown)
+    """Some lines lie far out, where a surface that bends towards the origin holds rare, great values.
+
+    Only their departure from the usual value is weighted, so that a plane stays free of scatter.
+    """
+    totals, invalid, across = np.zeros((2, count)), [], model.dimension - 1
+    width, far = 1 + 1.3 / max(across, 1) ** 0.5, count // 3
+    for k, (way, usual) in enumerate(zip(run["ways"], run["usual"], strict=True)):
+        bases = _across(np.array(way), draws, count)
+        bases[:, :far] *= width
+        ratio = np.exp(0.5 * squared_lengths(bases) * (1 - width**-2) - across * math.log(width))
+        found, points = _lines(model, run, k, bases)
+        totals += (found - [[usual], [0.0]]) / (1 + far / count * (ratio - 1)) + [[usual], [0.0]]
+        invalid.append(points)
+    return tally_of(totals[0], count, run["reference"]) | invalid_part(model, np.hstack(invalid), totals[1])
 
 
 def run_along(model: Model, purpose: str, event: Event, centres: Sequence[np.ndarray], effort: float) -> Run:
@@ -125,21 +74,25 @@ def run_along(model: Model, purpose: str, event: Event, centres: Sequence[np.nda
         if all(way.dot(known) < 0.97 for known in ways):
             ways.append(way)
             distances.append(norm(centre))
-    run = {"event": list(event), "ways": [way.tolist() for way in ways], "distances": distances}
-    draws, count = Draws(model.analysis.seed, f"{purpose} trial lines"), max(int(_TRIAL_LINES * effort), 4)
-    normals = [draws.normal(model.dimension, count) for _ in ways]
-    spacing, coarse = _SPACINGS[0], _lines(model, run | {"spacing": _SPACINGS[0]}, normals)[0]
+    plan: Run = {"ways": [way.tolist() for way in ways], "distances": distances}
+    draws, count = Draws(model.analysis.seed, f"{purpose} trial lines"), max(int(_TRIAL_LINES * effort), 3)
+    bases = [_across(way, draws, count) for way in ways]
+
+    def trial(spacing: float) -> np.ndarray:
+        run = plan | {"event": event, "spacing": spacing}
+        return np.array([_lines(model, run, k, own)[0][0] for k, own in enumerate(bases)])
+
+    spacing, coarse = _SPACINGS[0], trial(_SPACINGS[0])
     for finer in _SPACINGS[1:]:
-        fine = _lines(model, run | {"spacing": finer}, normals)[0]
-        if fine.any() and np.abs(fine - coarse).sum() <= 2e-3 * fine.sum():
+        if (fine := trial(finer)).any() and np.abs(fine - coarse).sum() <= 2e-3 * fine.sum():
             break
         spacing, coarse = finer, fine
-    places = 2 * max(distances[-1] + 3, 5.5) / spacing
-    reference = float(coarse.mean()) if coarse.mean() > 1e-140 else float(special.ndtr(-distances[0]))
-    plan = {"ways": run["ways"], "distances": distances, "spacing": spacing, "reference": reference}
+    places, guess = 2 * max(distances[-1] + 3, 5.5) / spacing, float(coarse.sum()) / count
+    plan["reference"] = guess if guess > 1e-140 else float(special.ndtr(-distances[0]))
+    plan |= {"spacing": spacing, "usual": np.median(coarse, axis=1).tolist()}
     plan |= {"cost": int(len(ways) * (places + 6)), "resolution": _RESOLUTION * (distances[0] + 1)}
-    largest = int(2 * FLOATS_IN_A_BATCH / (places * max(model.dimension, 4)))
-    return new_run("line", purpose, event, smallest=max(int(512 * effort**2), 24), largest=largest, **plan)
+    largest = int(FLOATS_IN_A_BATCH / (places * max(model.dimension, 2)))
+    return new_run("line", purpose, event, smallest=max(int(512 * effort**2), 18), largest=largest, **plan)
 
 
 def plan(model: Model, pilot: Pilot) -> Run:

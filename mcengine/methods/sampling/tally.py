@@ -84,7 +84,7 @@ def probability_of(run: Run, *, with_interval: bool = True) -> Probability:
         return Probability(value, ends[0], ends[1], math.sqrt((1 - value) / hits) if hits else math.inf, 0.0)
     value = tally["sum"] / count
     if not value > 0 or count < 2:
-        return Probability(value, 0.0, 1.0)
+        return Probability(max(value, 0.0), 0.0, 1.0)
     ratio = value / run["reference"]
     variance = max(tally["squares"] / count - (ratio - 1) ** 2, 0.0) / (count - 1)
     floor = run.get("resolution", 0.0)
