@@ -107,9 +107,9 @@ def test_a_terminal_gets_a_progress_bar(start, bar):
         shown = b""
         while b"Stored in" not in shown:
             shown += terminal.read(4096)
+        assert process.wait() == 0
     assert "Sampling" in shown.decode()
     assert "━" in shown.decode()
-    assert process.wait() == 0
 
 
 def test_replay_finds_the_samples_that_a_run_would_have_kept(command, bar):
