@@ -11,6 +11,8 @@ from mcengine_kernels.fire.exposure import AMBIENT, MEMBER_EMISSIVITY, UNEXPOSED
 from mcengine_kernels.fire.interpolation import place_in, value_at
 from mcengine_kernels.lanes import WIDTH, advanced, fma, load, store
 
+HOTTEST_GAS = 1600.0
+"""The time steps are stable up to this gas temperature."""
 WEST, EAST, SOUTH, NORTH, HEATED, COOLED, COEFFICIENTS = range(7)
 """A mesh's lines of one number a node: 1/m² towards each neighbour, then surface over volume."""
 
