@@ -42,7 +42,9 @@ def steel_step(work: Pointer, rows: Pointer, values: Pointer, start: int, count:
                 peak = heated.peak
                 if method != CRITICAL_TEMPERATURE:
                     break
-                search = roots.from_guess(search.low, search.high, search.trial, search.slope, wanted & (peak > critical))
+                search = roots.from_guess(
+                    search.low, search.high, search.trial, search.slope, wanted & (peak > critical)
+                )
             else:
                 search = roots.refined(search, heated.peak - critical, 1e-5, 1e-3)
             wanted, steel = search.is_open, Steel(LIGHTLY_PROTECTED, exp(search.trial), steel.lag)
@@ -55,7 +57,9 @@ def steel_step(work: Pointer, rows: Pointer, values: Pointer, start: int, count:
             target = where(peak > critical, critical, AMBIENT + 0.0 * peak)
             peak = where(peak > critical, critical, peak)
         steps = 60.0 * setting(block, Slot.duration) / setting(block, Slot.seconds)
-        minutes = steel_heat.heat(fires.standard(block), steel, one, steps, target, False, live(block)).minutes
+        minutes = steel_heat.heat(
+            fires.standard(block), steel, one, steps, target, False, live(block)
+        ).minutes
         # A fire that is not over could only lengthen the time.
         minutes = where(unfinished & (minutes < math.inf), math.nan, minutes)
         put(block, Slot.t_e, minutes)
@@ -74,7 +78,11 @@ _time_to_reach = failure_search(_still_to_rise, _still_to_rise)
 def _slab_peak(fire: fires.Fire, lane: int, state: Pointer) -> float:
     """The highest temperature at the probe of a slab over one lane's fire; NaN if it is still to come."""
     block = fire.block
-    nodes, substeps, probe = int(setting(block, Slot.nodes)), int(setting(block, Slot.substeps)), setting(block, Slot.probe)
+    nodes, substeps, probe = (
+        int(setting(block, Slot.nodes)),
+        int(setting(block, Slot.substeps)),
+        setting(block, Slot.probe),
+    )
     mesh, material = table(block, Slot.mesh), table(block, Slot.material)
     seconds, node, peak = setting(block, Slot.seconds) / substeps, min(int(probe), nodes - 2), AMBIENT
     heat.begin(state, nodes, 1)
@@ -101,6 +109,8 @@ def concrete_step(work: Pointer, rows: Pointer, values: Pointer, start: int, cou
         fire, found = fires.sampled(block), advanced(scratch(block), int(setting(block, Slot.slab_state)))
         for lane in range(min(WIDTH, count - i)):
             found[lane] = peak = _slab_peak(fire, lane, advanced(found, 2 * WIDTH))
-            found[WIDTH + lane] = _time_to_reach((table(block, Slot.probe_history), peak), setting(block, Slot.duration))
+            found[WIDTH + lane] = _time_to_reach(
+                (table(block, Slot.probe_history), peak), setting(block, Slot.duration)
+            )
         put(block, Slot.peak, load(found, 0))
         put(block, Slot.t_e, load(found, WIDTH))

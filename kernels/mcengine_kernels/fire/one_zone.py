@@ -9,7 +9,20 @@ import math
 from mcengine_kernels.compilation import Pointer, helper
 from mcengine_kernels.fire.exposure import AMBIENT, KELVIN, UNEXPOSED_TRANSFER, radiation, surface_flux
 from mcengine_kernels.fire.slots import Block, Slot, given, live, setting
-from mcengine_kernels.lanes import WIDTH, Real, Truth, advanced, any_lane, fma, load, minimum, spread, sqrt, store, where
+from mcengine_kernels.lanes import (
+    WIDTH,
+    Real,
+    Truth,
+    advanced,
+    any_lane,
+    fma,
+    load,
+    minimum,
+    spread,
+    sqrt,
+    store,
+    where,
+)
 
 _CONVECTION, _EMISSIVITY = 25.0, 0.6
 _GAS_HEAT, _STEEL_HEAT = 1150.0, 600.0
@@ -108,16 +121,23 @@ def advance(block: Block, state: Pointer, time: float) -> Real:
     rate = _burn(block, state, time - 0.5 * seconds)
     released = 1e6 * rate * given(block, Slot.H_u) * given(block, Slot.zeta)
     flow, openings = _GAS_HEAT * (load(state, _AIR * WIDTH) + rate), load(state, _OPENINGS * WIDTH)
-    wall_area, wall = setting(block, Slot.enclosure_area) - openings, AMBIENT + load(_node(state, 0), _RISE * WIDTH)
+    wall_area, wall = (
+        setting(block, Slot.enclosure_area) - openings,
+        AMBIENT + load(_node(state, 0), _RISE * WIDTH),
+    )
     storage = _DENSITY_TIMES_TEMPERATURE * setting(block, Slot.volume) * _GAS_HEAT / seconds
     known = spread(0.0)
     for j in range(_LAYERS, -1, -1):
         node = _node(state, j)
-        known = fma(known, load(node, _FROM_BEHIND * WIDTH), load(node, _KEPT * WIDTH) * load(node, _RISE * WIDTH))
+        known = fma(
+            known, load(node, _FROM_BEHIND * WIDTH), load(node, _KEPT * WIDTH) * load(node, _RISE * WIDTH)
+        )
         store(node, _RISE * WIDTH, known)
     known, share = known + AMBIENT, load(_node(state, 0), _FROM_BEFORE * WIDTH)
     earlier, cold_sink = load(state, _GAS * WIDTH), load(state, _SINK * WIDTH)
-    sink_share = spread(sink_area * seconds / (_STEEL_HEAT * setting(block, Slot.sink_mass)) if sink_area else 0.0)
+    sink_share = spread(
+        sink_area * seconds / (_STEEL_HEAT * setting(block, Slot.sink_mass)) if sink_area else 0.0
+    )
     gas, sink, into_wall, searching = earlier, cold_sink, spread(0.0), earlier == earlier
     for _ in range(_MOST_ITERATIONS):
         radiating, inverse = _radiation_slope(gas), 1.0 / (gas + KELVIN)
@@ -144,7 +164,9 @@ def advance(block: Block, state: Pointer, time: float) -> Real:
         store(node, _RISE * WIDTH, before)
     # The five losses once more, from the temperatures found, so that the balance can be checked.
     lost = flow * (gas - AMBIENT) + openings * (radiation(gas) - radiation(AMBIENT))
-    lost += storage * (gas - earlier) / (gas + KELVIN) + wall_area * surface_flux(gas, wall, _CONVECTION, _EMISSIVITY)
+    lost += storage * (gas - earlier) / (gas + KELVIN) + wall_area * surface_flux(
+        gas, wall, _CONVECTION, _EMISSIVITY
+    )
     lost += sink_area * surface_flux(gas, sink, _CONVECTION, _EMISSIVITY)
     store(state, _RELEASED * WIDTH, fma(released, seconds, load(state, _RELEASED * WIDTH)))
     store(state, _LOST * WIDTH, fma(lost, seconds, load(state, _LOST * WIDTH)))

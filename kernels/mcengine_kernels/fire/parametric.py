@@ -41,7 +41,9 @@ def ignite(block: Block, state: Pointer) -> None:
     small = (opening > 0.04) & (fire_load < 75.0) & (absorptivity < 1160.0)
     k = where(small & (burning < shortest), small_load_factor(fire_load, opening, absorptivity), 1.0)
     heating = where(burning < shortest, k * time_scale(0.1e-3 * fire_load / shortest, absorptivity), scale)
-    heating = where((k > 0.0) & (fire_load >= 0.0) & (opening > 0.0) & (absorptivity > 0.0), heating, math.nan)
+    heating = where(
+        (k > 0.0) & (fire_load >= 0.0) & (opening > 0.0) & (absorptivity > 0.0), heating, math.nan
+    )
     peak_time, lacking = maximum(burning, shortest), 0.0 * heating
     for term in range(3):
         rate = _RATES[term] * heating

@@ -31,7 +31,11 @@ _isotherm_node = failure_search(_below_isotherm, _below_isotherm)
 @helper
 def _moment(block: Block, minute: Real) -> tuple[Real, Truth]:
     """M_R, and whether the section is over-reinforced."""
-    width, axis, factor = spread(setting(block, Slot.width)), given(block, Slot.u), given(block, Slot.temperature_factor)
+    width, axis, factor = (
+        spread(setting(block, Slot.width)),
+        given(block, Slot.u),
+        given(block, Slot.temperature_factor),
+    )
     if has(block, Slot.edge_heat):
         nodes = setting(block, Slot.edge_nodes)
         width *= minimum(_isotherm_node((block, minute * nodes), spread(nodes - 1.0)) / (nodes - 1.0), 1.0)

@@ -82,7 +82,10 @@ def steel_step(work: Pointer, rows: Pointer, values: Pointer, start: int, count:
             fire, steps = fires.sampled(block), setting(block, Slot.fire_steps)
             if has(block, Slot.time):
                 steps = 60.0 * setting(block, Slot.time) / setting(block, Slot.seconds)
-            steel, to_peak = steel_of(block, fire.is_standard), not (fire.is_standard or has(block, Slot.time))
+            steel, to_peak = (
+                steel_of(block, fire.is_standard),
+                not (fire.is_standard or has(block, Slot.time)),
+            )
             heated = heat(fire, steel, given(block, Slot.gas_factor), steps, target, to_peak, live(block))
             hottest = where(heated.unfinished, math.nan, heated.peak) if to_peak else heated.peak
             put(block, Slot.theta, heated.temperature)

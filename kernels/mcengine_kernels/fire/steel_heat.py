@@ -66,7 +66,9 @@ def _specific_heat(theta: Real) -> Real:
     """In J/kgK (3.4.1.2)."""
     cool = fma(fma(fma(theta, 2.22e-6, -1.69e-3), theta, 0.773), theta, 425.0)
     rising = theta < 735.0
-    spike = where(rising, 666.0, 545.0) + where(rising, -13002.0, 17820.0) / (theta - where(rising, 738.0, 731.0))
+    spike = where(rising, 666.0, 545.0) + where(rising, -13002.0, 17820.0) / (
+        theta - where(rising, 738.0, 731.0)
+    )
     return where(theta < 600.0, cool, where(theta < 900.0, spike, 650.0))
 
 
@@ -84,7 +86,9 @@ def _rise(steel: Steel, theta: Real, gas: Real, gas_rise: Real, convection: floa
 
 
 @helper
-def heat(fire: Fire, steel: Steel, factor: Real, steps: float, target: Real, to_peak: bool, wanted: Truth) -> Heated:
+def heat(
+    fire: Fire, steel: Steel, factor: Real, steps: float, target: Real, to_peak: bool, wanted: Truth
+) -> Heated:
     """Heat the `wanted` lanes for so many steps, each until it reaches `target` or, `to_peak`, cools again.
 
     `factor` scales the rise of the gas temperature.

@@ -23,7 +23,9 @@ class Timber(NamedTuple):
 
 
 @helper
-def _column(width: Real, depth: Real, fc: Real, fm: Real, modulus: Real, length: float, e: float, beta_c: float) -> Real:
+def _column(
+    width: Real, depth: Real, fc: Real, fm: Real, modulus: Real, length: float, e: float, beta_c: float
+) -> Real:
     unit_slenderness = sqrt(fc / modulus) * (length * math.sqrt(12.0) / math.pi)
     squash, bending = width * depth * fc, 6.0 * e / (width * depth * depth * fm) if e else 0.0 * fm
     in_plane = 1.0 / (squash * reduction_factor(unit_slenderness / depth, beta_c, 0.3, 1.0)) + bending
@@ -32,7 +34,9 @@ def _column(width: Real, depth: Real, fc: Real, fm: Real, modulus: Real, length:
 
 
 @kernel
-def cold_column(width: float, depth: float, fc: float, fm: float, modulus: float, length: float, e: float, beta_c: float) -> float:
+def cold_column(
+    width: float, depth: float, fc: float, fm: float, modulus: float, length: float, e: float, beta_c: float
+) -> float:
     return _column(width, depth, fc, fm, modulus, length, e, beta_c)
 
 
@@ -60,7 +64,10 @@ def _capacity(timber: Timber, minutes: Real, charring_time: Real) -> Real:
     fm, gone = given(block, Slot.fm) * (1.0 - exposure / 200.0), (width * depth <= 0.0) | (exposure >= 200.0)
     if not timber.is_column:
         return where(gone, 0.0, fm * width * depth * depth / 6.0)
-    fc, modulus = given(block, Slot.fc) * (1.0 - exposure / 125.0), given(block, Slot.E) * (1.0 - exposure / 330.0)
+    fc, modulus = (
+        given(block, Slot.fc) * (1.0 - exposure / 125.0),
+        given(block, Slot.E) * (1.0 - exposure / 330.0),
+    )
     length, eccentricity = setting(block, Slot.length), setting(block, Slot.eccentricity)
     found = _column(width, depth, fc, fm, modulus, length, eccentricity, setting(block, Slot.imperfection))
     return where(gone | (exposure >= 125.0), 0.0, found)

@@ -31,10 +31,17 @@ def formula_step(work: Pointer, rows: Pointer, values: Pointer, start: int, coun
         if formula == DIN:
             parts = given(block, Slot.m), given(block, Slot.c), given(block, Slot.geometry_factor)
             exists = (parts[0] >= 0.0) & (parts[1] >= 0.0) & (parts[2] >= 0.0) & (venting >= 0.0)
-            minutes, beyond = where(exists, parts[0] * parts[1] * parts[2] * venting, math.nan), parts[1] > 0.35
+            minutes, beyond = (
+                where(exists, parts[0] * parts[1] * parts[2] * venting, math.nan),
+                parts[1] > 0.35,
+            )
         else:
             minutes = simple * (_MJ_PER_KWH if formula == PETTERSSON else 1.0)
-        put(block, Slot.t_e, where(fire_load >= 0.0, fire_load * minutes * setting(block, Slot.factor), math.nan))
+        put(
+            block,
+            Slot.t_e,
+            where(fire_load >= 0.0, fire_load * minutes * setting(block, Slot.factor), math.nan),
+        )
         flag(block, Slot.formula_out_of_range, beyond)
 
 

@@ -1,28 +1,40 @@
-"""Fire from Python. Fires and members are catalogue models: see docs/fire-columns.md and docs/fire-design.md."""
+"""Fire from Python. Fires and members are catalogue models: see docs/fire-design.md and fire-columns.md."""
 
 from mcengine.fields.fire.columns import (
+    ResistanceTime,
     beta_from_scatter,
     equivalent_scatter,
     fire_process,
     load_in_fire,
     resistance_time,
 )
-from mcengine.fields.fire.temperatures import column_temperature, standard_fire
+from mcengine.fields.fire.scatter import first_order_scatter, scatter_ranges
+from mcengine.fields.fire.temperatures import column_temperature, slab_temperature, standard_fire
+from mcengine.models.fire.occurrence import developed_fire_rate, fire_statistic, fire_statistics
 from mcengine.models.fire.requirements import (
     dangerous_fire_rate,
     probability_over_years,
     required_reliability,
 )
+from mcengine.models.fire.safety import SafetyConcept
 
 __all__ = [
+    "ResistanceTime",
+    "SafetyConcept",
     "beta_from_scatter",
     "column_temperature",
     "dangerous_fire_rate",
+    "developed_fire_rate",
     "equivalent_scatter",
     "fire_process",
+    "fire_statistic",
+    "fire_statistics",
+    "first_order_scatter",
     "load_in_fire",
     "probability_over_years",
     "required_reliability",
     "resistance_time",
+    "scatter_ranges",
+    "slab_temperature",
     "standard_fire",
 ]

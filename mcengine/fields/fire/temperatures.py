@@ -8,6 +8,7 @@ import numpy as np
 from mcengine.errors import InputError
 from mcengine.models.fire.checks import LONGEST_FIRE, need_within
 from mcengine.models.fire.materials import concrete_of
+from mcengine.models.fire.parts import LONGEST_TIME
 
 
 def standard_fire(time: Any) -> Any:
@@ -64,3 +65,20 @@ def column_temperature(
     return _at_time(
         heating.solved(math.ceil(time), width, depth, diffusivity), time, 2 * x / width, 2 * y / depth
     )
+
+
+def slab_temperature(
+    time: float, depth: Any, *, thickness: float, conductivity: str = "lower", moisture: float = 1.5
+) -> Any:
+    """In a concrete slab, `depth` mm from its heated face. The other face loses 9 W/m²K."""
+    from mcengine.models.fire import bending_fields
+
+    need_within(0, LONGEST_TIME, time=time)
+    need_within(40, 2500, thickness=thickness)
+    depths, concrete = (
+        _inside("depth", depth, 0, thickness),
+        concrete_of({"conductivity": conductivity, "moisture": moisture}),
+    )
+    fields = bending_fields.fields_until(None, thickness, concrete, time)[[math.floor(time), -1]]
+    early, late = bending_fields.at_depths(fields, depths.ravel(), thickness)
+    return (early + time % 1 * (late - early)).reshape(depths.shape)[()]

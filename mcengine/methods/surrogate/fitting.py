@@ -49,7 +49,7 @@ def _fitted(job: Job, case: int) -> dict[str, Any]:
     else:
         # A scale of 0 makes every sample NaN, and so invalid.
         zeros = [0.0] * count
-        polynomials = Polynomials(1, zeros, zeros, dict.fromkeys(names, [0.0, *zeros]))
+        polynomials = Polynomials(1, zeros, zeros, {name: [0.0, *zeros] for name in names})
     with np.errstate(all="ignore"):
         stand_in = StandIn(study, {case: polynomials})
         report |= measure_error(stand_in, case, settings.check_points, partial(_direct, job, case))

@@ -1,5 +1,23 @@
 """Fires, and steel, timber and concrete members in them."""
 
-from mcengine.models.fire import rc_column_models
+from mcengine.models.fire import (
+    equivalent_time,
+    fires,
+    rc_bending,
+    rc_column_models,
+    safety_model,
+    steel_members,
+    time_formulas,
+    timber_members,
+)
 
-MODELS = (*rc_column_models.MODELS,)
+MODELS = (
+    *fires.MODELS,
+    time_formulas.MODEL,
+    equivalent_time.MODEL,
+    safety_model.MODEL,
+    *steel_members.MODELS,
+    *timber_members.MODELS,
+    *rc_bending.MODELS,
+    *rc_column_models.MODELS,
+)

@@ -25,6 +25,13 @@ def within(options: Options, name: str, lowest: float, highest: float = math.inf
     return value
 
 
+def or_default(
+    options: Options, name: str, default: float, lowest: float, highest: float = math.inf, unit: str = ""
+) -> float:
+    """For an option that has no declared default, because giving it is an error where it is not used."""
+    return default if options.get(name) is None else within(options, name, lowest, highest, unit)
+
+
 def positive(options: Options, name: str) -> Any:
     if within(options, name, -math.inf) <= 0:
         raise StudyError(f"is {options[name]:g}. Give a positive value.", f".{name}")
