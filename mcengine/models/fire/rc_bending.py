@@ -1,6 +1,7 @@
 """Concrete slabs and beams in fire, with the laws of Hosser and Schneider's Table A1."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -146,7 +147,7 @@ MODELS = (
         name="fire.rc_bending_failure_time",
         summary="fire resistance time of a concrete slab or beam",
         source=_SOURCE,
-        options=(DURATION, *_OPTIONS),
+        options=(replace(DURATION, default=720), *_OPTIONS),
         inputs=_INPUTS,
         outputs=(FAILURE_TIME, _LOAD_EFFECT, _FLAG),
         constants=(_REFERENCE_LOAD,),
