@@ -104,6 +104,7 @@ def describe(problem: Problem) -> Description:
         "axes": problem.axes,
         "design_values": _design_values(problem),
         "target_betas": [case.target_beta for case in study.cases],
+        "events_per_year": [case.events_per_year for case in study.cases],
         "units": {name: output.unit for name, output in declared.items()},
         "labels": {name: output.labels for name, output in declared.items() if output.labels},
         "flags": {name: output.warning for name, output in declared.items() if output.warning},

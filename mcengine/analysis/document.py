@@ -117,6 +117,10 @@ def _case(description: Description, estimates: Estimates, case: int) -> dict[str
         if (target := description.target_betas[case]) is not None:
             reliability["target_beta"] = float(target)
             reliability["verdict"] = _verdict(float(target), own["beta"], own.get("beta_interval"))
+        if rate := description.events_per_year[case]:
+            reliability["events_per_year"] = rate
+            for key, yearly in (("pf", "pf_per_year"), ("pf_interval", "pf_per_year_interval")):
+                reliability[yearly] = None if reliability[key] is None else rate * reliability[key]
         if analysis["reference_period"]:
             reliability["reference_period"] = analysis["reference_period"]
     entry["outputs"] = {

@@ -61,6 +61,9 @@ def _reliability_cells(entry: Entry) -> dict[str, str]:
         )
     if entry.get("failures") is not None:
         cells["failures"] = str(entry["failures"])
+    if "pf_per_year" in entry:
+        yearly, bounds = entry["pf_per_year"], entry["pf_per_year_interval"]
+        cells["P_f a year"] = f"< {number(bounds[1], 3)}" if none_seen else with_interval(yearly, bounds)
     if "verdict" in entry:
         period = f" in {entry['reference_period']:g} years" if "reference_period" in entry else ""
         required = "none" if entry["target_beta"] is None else number(entry["target_beta"], 4)

@@ -34,6 +34,8 @@ class Description:
     """Each with output, p, characteristic (a probability), and a nominal value or None for each case."""
     target_betas: list[float | str | None]
     """The required β of each case, if any; "-inf" where nothing is required."""
+    events_per_year: list[float | None]
+    """The rate of the event that each case's P_f is conditional on, if any."""
     units: dict[str, str]
     labels: dict[str, list[str]]
     """The class names of labelled outputs."""

@@ -106,6 +106,8 @@ class Analysis(Section):
     """The required reliability index, a number or a formula of constants. The results carry a verdict."""
     reference_period: Positive | None = None
     """The years that the loads and target_beta refer to."""
+    events_per_year: Any = None
+    """For a P_f given a rare event such as a fire: its rate, a number or a formula. P_f a year is then added."""
     target_cov: Probability | None = None
     """Stop once P_f (without a limit state: each design value) has this coefficient of variation."""
     design: Annotated[Literal["random", "lhs", "sobol"], one_of(*DESIGNS, latin_hypercube="lhs")] = "random"
@@ -142,6 +144,8 @@ class Analysis(Section):
             raise StudyError("has nothing to aim at. Add a limit_state or a design_value.", ".target_cov")
         if self.target_beta is not None and not self.limit_state:
             raise StudyError("needs a failure probability. Add a limit_state.", ".target_beta")
+        if self.events_per_year is not None and not self.limit_state:
+            raise StudyError("needs a failure probability. Add a limit_state.", ".events_per_year")
         if self.block_size and self.design != "lhs":
             raise StudyError('belongs to Latin hypercubes. Add design = "lhs", or remove it.', ".block_size")
         return self

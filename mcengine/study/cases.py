@@ -40,6 +40,7 @@ class Case:
     nominal: Mapping[str, float]
     """The nominal values that the study gives its design values."""
     target_beta: float | None
+    events_per_year: float | None
 
 
 @dataclass(frozen=True)
@@ -191,6 +192,13 @@ def _target_beta(written: Any, constants: Constants) -> float | None:
     return target
 
 
+def _events_per_year(written: Any, constants: Constants) -> float | None:
+    rate = None if written is None else as_number(written, constants)
+    if rate is not None and not 0 < rate <= 1:
+        raise StudyError(f"is {rate:g}. Give a rate above 0 and up to 1; model a more frequent load with max_of.")
+    return rate
+
+
 def settle_case(draft: Draft, values: Mapping[str, Any], weight: float) -> Case:
     settler = _Settler(draft, values)
     constants = settler.constants
@@ -209,6 +217,8 @@ def settle_case(draft: Draft, values: Mapping[str, Any], weight: float) -> Case:
                 nominal[normal_name(design.output)] = as_number(design.nominal, constants)
     with blaming("analysis.target_beta"):
         target = _target_beta(draft.analysis.target_beta, constants)
+    with blaming("analysis.events_per_year"):
+        rate = _events_per_year(draft.analysis.events_per_year, constants)
     copula = build_copula(draft.correlation, variables, constants)
     return Case(
         values,
@@ -221,4 +231,5 @@ def settle_case(draft: Draft, values: Mapping[str, Any], weight: float) -> Case:
         members,
         nominal,
         target,
+        rate,
     )
