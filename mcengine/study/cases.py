@@ -195,7 +195,9 @@ def _target_beta(written: Any, constants: Constants) -> float | None:
 def _events_per_year(written: Any, constants: Constants) -> float | None:
     rate = None if written is None else as_number(written, constants)
     if rate is not None and not 0 < rate <= 1:
-        raise StudyError(f"is {rate:g}. Give a rate above 0 and up to 1; model a more frequent load with max_of.")
+        raise StudyError(
+            f"is {rate:g}. Give a rate above 0 and up to 1; model a more frequent load with max_of."
+        )
     return rate
 
 

@@ -2,7 +2,7 @@
 
 import math
 
-from mcengine_kernels.compilation import Pointer, helper, shared
+from mcengine_kernels.compilation import Pointer, helper
 from mcengine_kernels.fire.exposure import AMBIENT
 from mcengine_kernels.fire.slots import Block, Slot, given, setting
 from mcengine_kernels.lanes import WIDTH, Real, Truth, load, maximum, minimum, store, where
@@ -13,33 +13,34 @@ _RISE = 1325.0
 _TERMS, _DECAYS, _PEAK_TIME, _PEAK, _COOLING, VECTORS = 0, 3, 6, 7, 8, 9
 
 
-@shared
+@helper
 def time_scale(opening: Real, absorptivity: Real) -> Real:
     """Γ"""
     root = (opening / 0.04) / (absorptivity / 1160.0)
     return root * root
 
 
-@shared
-def small_load_factor(fire_load: Real, opening: Real, absorptivity: Real) -> Real:
-    """k of (A.10), where O > 0.04, q_t < 75 and b < 1160."""
-    return 1.0 + (opening / 0.04 - 1.0) * (fire_load / 75.0 - 1.0) * (1.0 - absorptivity / 1160.0)
+@helper
+def _small_load_factor(block: Block) -> Real:
+    """k of (A.10). It is not positive for some fires within the range, which then have no curve."""
+    fire_load, opening, absorptivity = given(block, Slot.q_t), given(block, Slot.O), given(block, Slot.b_wall)
+    k = 1.0 + (opening / 0.04 - 1.0) * (fire_load / 75.0 - 1.0) * (1.0 - absorptivity / 1160.0)
+    by_fuel = 0.2e-3 * fire_load / opening < setting(block, Slot.t_lim) / 60.0
+    return where(by_fuel & (opening > 0.04) & (fire_load < 75.0) & (absorptivity < 1160.0), k, 1.0)
 
 
 @helper
 def out_of_range(block: Block) -> Truth:
     fire_load, opening, absorptivity = given(block, Slot.q_t), given(block, Slot.O), given(block, Slot.b_wall)
     beyond = (opening < 0.02) | (opening > 0.2) | (absorptivity < 100.0) | (absorptivity > 2200.0)
-    return beyond | (fire_load < 50.0) | (fire_load > 1000.0)
+    return beyond | (fire_load < 50.0) | (fire_load > 1000.0) | (_small_load_factor(block) <= 0.0)
 
 
 @helper
 def ignite(block: Block, state: Pointer) -> None:
     fire_load, opening, absorptivity = given(block, Slot.q_t), given(block, Slot.O), given(block, Slot.b_wall)
     shortest, burning = setting(block, Slot.t_lim) / 60.0, 0.2e-3 * fire_load / opening
-    scale = time_scale(opening, absorptivity)
-    small = (opening > 0.04) & (fire_load < 75.0) & (absorptivity < 1160.0)
-    k = where(small & (burning < shortest), small_load_factor(fire_load, opening, absorptivity), 1.0)
+    scale, k = time_scale(opening, absorptivity), _small_load_factor(block)
     heating = where(burning < shortest, k * time_scale(0.1e-3 * fire_load / shortest, absorptivity), scale)
     heating = where(
         (k > 0.0) & (fire_load >= 0.0) & (opening > 0.0) & (absorptivity > 0.0), heating, math.nan

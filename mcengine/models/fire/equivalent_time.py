@@ -63,6 +63,9 @@ def _set_up(options: Options) -> Member:
         name for names in _OWN_OPTIONS.values() for name in names if name not in _OWN_OPTIONS[effect]
     )
     refuse_given(options, f'with effect = "{effect}"', *unused)
+    if "slab_thickness" in unused:
+        changed = (option.name for option in CONCRETE_OPTIONS if options[option.name] != option.default)
+        refuse_given(options, f'with effect = "{effect}"', *changed)
     duration = parts.add_censored_time("t_e", options)
     parts.outputs.append("peak")
     if options["fuel"] == "oil":

@@ -13,7 +13,9 @@ if TYPE_CHECKING:
 
 REPORT = "D. Hosser and U. Schneider (1988, revised 1989), report T 2160"
 LONGEST_TIME = 1440
-DURATION = Option("duration", "the simulated standard fire; later times are censored", "integer", "min", LONGEST_TIME)
+DURATION = Option(
+    "duration", "the simulated standard fire; later times are censored", "integer", "min", LONGEST_TIME
+)
 TIME = Option("time", "the time since the fire began", unit="min", required=True)
 CHECK_EQUIVALENCE = Option(
     "check_equivalence",
