@@ -110,7 +110,8 @@ if __name__ == "__main__":
             own, baseline = (1e6 * times[key][0] / SAMPLES for key in ("fast", "slow"))
             apart = np.abs(times["fast"][1] - times["slow"][1]).max()
             print(
-                f"{title}: {own:.2f} µs; plain loops {baseline:.1f} µs, {baseline / own:.1f} times as long; {apart:.1g} min apart"
+                f"{title}: {own:.2f} µs; plain loops {baseline:.1f} µs, "
+                f"{baseline / own:.1f} times as long; {apart:.1g} min apart"
             )
         for title, (name, options) in OTHERS.items():
             print(

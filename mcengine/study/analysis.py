@@ -107,7 +107,7 @@ class Analysis(Section):
     reference_period: Positive | None = None
     """The years that the loads and target_beta refer to."""
     events_per_year: Any = None
-    """For a P_f given a rare event such as a fire: its rate, a number or a formula. P_f a year is then added."""
+    """If P_f is that given a rare event, such as a fire: its rate, a number or a formula. Adds P_f a year."""
     target_cov: Probability | None = None
     """Stop once P_f (without a limit state: each design value) has this coefficient of variation."""
     design: Annotated[Literal["random", "lhs", "sobol"], one_of(*DESIGNS, latin_hypercube="lhs")] = "random"

@@ -1,4 +1,4 @@
-"""A steel column in fire: its temperature, buckling capacity and fire resistance time (EN 1993-1-2, 4.2.3.2)."""
+"""A steel column in fire: temperature, buckling capacity and resistance time (EN 1993-1-2, 4.2.3.2)."""
 
 import math
 

@@ -7,8 +7,8 @@ from mcengine.models.fire import (
     rc_column_models,
     safety_model,
     steel_members,
-    time_formulas,
     timber_members,
+    time_formulas,
 )
 
 MODELS = (

@@ -46,7 +46,7 @@ def fields_until(width: float | None, depth: float, concrete: Concrete, minute: 
 def bar_temperatures(
     fields: np.ndarray, width: float | None, depth: float, bars: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """(minute, group, axis distance) for a bar or a mirrored pair each, and the groups' shares of the steel."""
+    """(minute, group, axis distance) for a bar or a mirrored pair each, and their shares of the steel."""
     distances = np.arange(0.0, min(width or depth, depth) + 1e-9, AXIS_STEP)
     if width is None:
         return at_depths(fields, distances, depth)[:, None], np.ones(1)

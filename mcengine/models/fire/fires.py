@@ -69,9 +69,9 @@ FLAG = Output(
     "fire_out_of_range",
     "",
     "1 if the natural fire is outside its range of validity",
-    warning="the natural fire is outside its range of validity, and is used as it is (parametric: O from 0.02 "
-    "to 0.2, b_wall from 100 to 2200, q_t from 50 to 1000, for charring 0.009·q_t/O up to 40 min; one-zone: "
-    "A_fire up to floor_area). A parametric fire whose factor k is not positive is invalid.",
+    warning="the natural fire is outside its range of validity, and is used as it is (parametric: "
+    "O from 0.02 to 0.2, b_wall from 100 to 2200, q_t from 50 to 1000, for charring 0.009·q_t/O up to "
+    "40 min; one-zone: A_fire up to floor_area). A parametric fire whose factor k is not positive is invalid.",
 )
 
 
@@ -102,7 +102,7 @@ def add_parametric(parts: Parts, options: Options) -> None:
             "The parametric fire holds for floor areas up to 500 m². Use the one-zone fire."
         )
     parts.notes.append(
-        "The parametric fire holds up to 500 m² and 4 m of height, without roof openings, for cellulosic fuel."
+        "The parametric fire holds for cellulosic fuel, up to 500 m² and 4 m high, without roof openings."
     )
 
 

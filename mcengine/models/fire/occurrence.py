@@ -12,7 +12,7 @@ PUBLIC_BRIGADE, WORKS_BRIGADE, EXTINGUISHING = 0.1, 0.04, 0.02
 
 
 class FireStatistic(NamedTuple):
-    """`quantity` is p1, fires beyond the incipient stage per m² and year, or p2, the share that grow large."""
+    """p1 is fires beyond the incipient stage per m² and year; p2 is the share that grow large."""
 
     quantity: str
     occupancy: str

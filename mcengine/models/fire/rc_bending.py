@@ -128,8 +128,8 @@ _FLAG = Output(
     "out_of_range",
     "",
     "1 if the section is over-reinforced, or a beam's corner bars cross",
-    warning="the section is over-reinforced (the neutral axis lies beyond 0.6 of the effective depth), so that "
-    "its moment is too high, or u exceeds half the beam's width.",
+    warning="the section is over-reinforced (the neutral axis lies beyond 0.6 of the effective depth), "
+    "so that its moment is too high, or u exceeds half the beam's width.",
 )
 MODELS = (
     Model(

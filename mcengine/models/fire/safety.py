@@ -82,7 +82,7 @@ class SafetyConcept:
         return cls(*chosen(storeys, chosen(str(edition), _PRINTED, "edition"), "number of storeys"))
 
     def fire_probability(self, area: float) -> float:
-        """That of exactly one developed fire in a year. Beyond 0.1 expected fires it gives a `RuntimeWarning`."""
+        """That of exactly one developed fire in a year. It warns beyond 0.1 expected fires."""
         need_positive(area=area)
         if (fires := self.fire_rate * area) > 1:
             raise InputError(

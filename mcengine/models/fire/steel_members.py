@@ -104,7 +104,7 @@ def _add_column(parts: Parts, options: Options) -> None:
     length = positive(options, given) * (1.0 if given == "length" else radius)
     if length < 4 * radius:
         raise StudyError(
-            f"makes L/i = {length / radius:.3g}. Give the length in mm, or the slenderness as L/i, such as 90.",
+            f"makes L/i = {length / radius:.3g}. Give the length in mm, or L/i itself, such as 90.",
             f".{given}",
         )
     parts.settings |= {

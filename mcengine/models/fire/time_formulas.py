@@ -13,8 +13,8 @@ _INSULATION = {"normal": 0.235, "very-poor": 0.17, "very-good": 0.41}
 _ROOM = ("floor_area", "enclosure_area", "opening_height", "opening_area")
 _SEPARATING = 1.3
 _LIMITS = (
-    "The formulas of t_e hold for steel that fails at 400 to 600 °C and for timber that loses up to 25 % of its "
-    "section: check_equivalence = true on the member counts the other samples."
+    "The formulas of t_e hold for steel that fails at 400 to 600 °C and for timber that loses up to 25 % "
+    "of its section: check_equivalence = true on the member counts the other samples."
 )
 
 
