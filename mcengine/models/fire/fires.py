@@ -71,7 +71,7 @@ FLAG = Output(
     "1 if the natural fire is outside its range of validity",
     warning="the natural fire is outside its range of validity, and is used as it is (parametric: "
     "O from 0.02 to 0.2, b_wall from 100 to 2200, q_t from 50 to 1000, for charring 0.009·q_t/O up to "
-    "40 min; one-zone: A_fire up to floor_area). A parametric fire whose factor k is not positive is invalid.",
+    "40 min; one-zone: A_fire up to floor_area). A parametric fire with a factor k ≤ 0 is invalid.",
 )
 
 
