@@ -4,6 +4,7 @@ Run `python benchmarks/steel.py [members] [solvers] [chapter]`; without a name, 
 """
 
 import math
+import os
 import subprocess
 import sys
 import tempfile
@@ -67,11 +68,11 @@ def commands(title: str, names: list[str], *flags: str) -> None:
     """Whole commands with their start-up and their stores, after a short run that compiles."""
     for options in (["--samples", "1000"], flags):
         with tempfile.TemporaryDirectory() as folder, on_cores(2):
-            began = time.perf_counter()
+            began, spent = time.perf_counter(), sum(os.times()[2:4])
             for name in names:
                 command = [sys.executable, "-m", "mcengine", "run", str(configs()[f"steel/{name}"]), *options]
                 subprocess.run(command, cwd=folder, capture_output=True, check=options is flags)
-    print(f"{title}: {time.perf_counter() - began:.1f} s")
+    print(f"{title}: {time.perf_counter() - began:.1f} s, {sum(os.times()[2:4]) - spent:.1f} CPU-seconds")
 
 
 def chapter() -> None:
