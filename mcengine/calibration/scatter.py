@@ -120,6 +120,12 @@ class Linearisation:
             shifted[line] += step
             return self.at(shifted)
 
+        for placed in self._settled.members:
+            if placed.member.too_coarse and differences == "forward":
+                raise InputError(
+                    f"{placed.name} is resolved too coarsely for steps of X/1000, so V_rt would be noise. "
+                    f"{placed.member.too_coarse} under [model]."
+                )
         terms, centre = np.zeros((len(self._laws), points.shape[1])), self.at(points)
         for k, (name, law) in enumerate(self._laws.items()):
             line = self.problem.variables.index(name)

@@ -82,6 +82,8 @@ class Member:
     """Values of the model's `constants`."""
     censored: Mapping[str, float] = field(default_factory=dict)
     """For an output that the kernel sets to +∞ when it is only known to exceed a limit: that limit."""
+    too_coarse: str = ""
+    """If the outputs are too coarsely resolved for small finite differences: the remedy."""
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
 

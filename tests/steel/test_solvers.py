@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize
 
 import mcengine
-from mcengine.calibration import campaign
+from mcengine.calibration import campaign, resistance_scatter
 from mcengine.fields.steel import frame_state, section_properties
 from mcengine.models.configs import configs
 
@@ -95,6 +95,14 @@ def test_an_eccentric_column_fails_just_after_the_secant_formula_finds_yield():
 
     found = mcengine.evaluate(study, {"sigma_res": 0, "e0": 0, "e": 100}, at="nominal")["N_u"]
     assert found / (section.A * 235) == pytest.approx(optimize.brentq(excess, 0, 0.99), rel=0.003)
+
+
+def test_the_columns_scatter_needs_a_fine_tolerance():
+    with pytest.raises(mcengine.InputError, match="tolerance = 1e-8"):
+        resistance_scatter(column(slenderness=1))
+    fine = column(slenderness=1, tolerance=1e-8, e_sign=1)
+    sampled = campaign(fine, 4000)["N_u"]
+    assert resistance_scatter(fine)[0].v_rt == pytest.approx(sampled.std() / sampled.mean(), rel=0.1)
 
 
 def test_from_a_campaign_to_the_comparison_of_all_methods(command):

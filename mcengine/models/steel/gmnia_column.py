@@ -58,7 +58,6 @@ def _set_up(options: Mapping[str, Any]) -> Member:
     intervals, step = basis.bounded(options, "intervals", 2, 128), basis.bounded(options, "step", 1e-3, 0.2)
     hardening = max(basis.bounded(options, "hardening", 0, 0.2), _LEAST_HARDENING)
     tolerance = basis.bounded(options, "tolerance", 1e-9, 1e-3)
-    coarse = f"N_u is resolved to about {2 * tolerance:g} of itself. For V_rt or FORM set tolerance = 1e-8."
     stocky = "A column this stocky hardens beyond A·fy, as the model knows no local buckling to stop it."
     imperfections = {"sigma_res": 70.5, "e0": length / 1000, "e": 0.0, "e_sign": 1.0}
     return Member(
@@ -70,7 +69,8 @@ def _set_up(options: Mapping[str, Any]) -> Member:
         scratch=fibre_column.scratch_size(count, intervals),
         nominal=basis.nominal_values(section, grade) | imperfections,
         constants=constants,
-        notes=basis.grade_notes(grade) + [coarse] * (tolerance > 1e-6),
+        too_coarse="Set tolerance = 1e-8" if tolerance > 1e-7 else "",
+        notes=basis.grade_notes(grade),
         warnings=class_warnings(section, grade) + [stocky] * (constants["slenderness_nom"] ** 2 < hardening),
     )
 
