@@ -87,6 +87,8 @@ def reliability(model: Model, parts: Parts, aim: float | None) -> Steps[Index]:
 
 
 def remainder(model: Model, parts: Parts) -> Steps[None]:
+    if not model.problem.study.series.outputs or not model.dimension:
+        return
     if "sobol" not in parts:
         parts |= {"shares": variance_shares(model, model.analysis.form_settings.step), "sobol": _plan(model)}
         yield
@@ -106,6 +108,10 @@ def report(description: Description, parts: Parts) -> Report:
     found = Report()
     if description.limit_state or description.design_values or description.analysis["fractiles"]:
         found.notes.append('method = "sensitivity" estimates no P_f and no fractiles.')
+    if not description.outputs or not description.axes:
+        found.warn(
+            "There are no indices without a random variable and an output whose name has no leading _."
+        )
     if not (tally := parts.get("sobol", {}).get("tally")):
         return found
     report_shares(description, parts["shares"], found)

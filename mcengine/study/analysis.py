@@ -178,6 +178,8 @@ class Analysis(Section):
     @property
     def precision(self) -> float | None:
         """The coefficient of variation to stop at, if any."""
+        if self.method in ("form", "sorm", "sensitivity"):
+            return None
         return self.target_cov or (_AUTO_COV if self.method == "auto" else None)
 
     @property
@@ -187,8 +189,7 @@ class Analysis(Section):
     @property
     def ceiling(self) -> float:
         """The most evaluations that a case may take."""
-        stops = self.precision and self.method not in ("form", "sorm", "sensitivity")
-        return self.sample_limit if stops else float("inf")
+        return self.sample_limit if self.precision else float("inf")
 
     @property
     def form_settings(self) -> Form:

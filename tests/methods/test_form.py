@@ -133,3 +133,9 @@ def test_system_of_planes(standard, answer, system):
 def test_a_fractile_that_was_not_asked_for_is_refused(lognormal_pair):
     with pytest.raises(mcengine.InputError, match="no fractile"):
         mcengine.run(lognormal_pair(method="form"), workers=1).fractile("r", 0.1)
+
+
+def test_a_discrete_variable_is_never_ignored_silently(lognormal_pair, answer):
+    variables = lognormal_pair().definition["variables"] | {"impact": {"dist": "bernoulli", "p": 0.01}}
+    study = lognormal_pair({"variables": variables, "outputs": {"g": "R - S - impact"}}, method="form")
+    assert "discrete impact" in answer(study)["warnings"]

@@ -86,7 +86,7 @@ class _Driver:
         self.records: dict[str, Record] = job.state.values.setdefault("cases", {})
         self.asked = [request(job.description, case) for case in range(self.total)]
         self.open = {case for case in range(self.total) if not self._is_done(case)}
-        self.cases_in_a_task = 1
+        self.cases_in_a_task, self.evaluations, self.counted = 1, 0, dict[int, int]()
 
     def _is_done(self, case: int) -> bool:
         record = record_of(self.job.state, case)
@@ -94,9 +94,12 @@ class _Driver:
 
     def _note(self, case: int, record: Record) -> None:
         self.records[str(case)] = record
+        self.evaluations += record["evaluations"] - self.counted.get(case, 0)
+        self.counted[case] = record["evaluations"]
         if self._is_done(case):
             self.open.discard(case)
-        self.job.progress("Cases", self.total - len(self.open), self.total)
+        phase = f"Cases, after {self.evaluations:.3g} evaluations"
+        self.job.progress(phase, self.total - len(self.open), self.total)
 
     def _slices(self) -> Iterator[_Slice]:
         waiting = sorted(self.open)

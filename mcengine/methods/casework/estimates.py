@@ -24,7 +24,7 @@ def _report(description: Description, record: dict[str, Any]) -> Report:
         report = script.report(description, parts)
     report.values["evaluation_count"] = record["evaluations"] + (record.get("abandoned") or 0)
     report.values = {"sample_count": 0, "invalid_count": 0} | report.values
-    if description.limit_state:
+    if description.limit_state and description.analysis["method"] != "sensitivity":
         report.values = {"pf": math.nan, "beta": math.nan} | report.values
     if record.get("abandoned") is not None:
         target = description.analysis["target_cov"]

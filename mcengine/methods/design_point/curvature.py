@@ -51,7 +51,7 @@ def second_order_betas(beta: float, curvature: np.ndarray) -> dict[str, float]:
         first = factor(beta)
         further = first - factor(beta + 1) + (beta + 1) * (first - factor(beta + 1j))
         factors = (first, factor(hazard), first + (beta - hazard) * further)
-        betas = -special.ndtri_exp(log_tail + np.log(factors))
+        betas = 0.0 - special.ndtri_exp(log_tail + np.log(factors))
     return dict(zip(FORMULAS, np.where(np.isfinite(betas), betas, np.nan).tolist(), strict=True))
 
 

@@ -24,12 +24,13 @@ def find_fractile(
     """
     with np.errstate(all="ignore"):
         origin = np.zeros(dimension)
-        if abs(beta) < 1e-9:
+        if abs(beta) < 1e-9 or not dimension:
             value = value_at(output, origin)
             return value, [DesignPoint(origin, 0.0, origin, math.isfinite(value), "the output is invalid")]
         point = _first_guess(output, dimension, beta, step)
         if point is None:
             return value_at(output, origin), [DesignPoint(origin, beta, origin, True, "flat")]
+        reached = math.inf
         for _ in range(_ITERATIONS):
             value = value_at(output, point)
             while not math.isfinite(value) and np.abs(point).max() > 0.1:
@@ -47,6 +48,9 @@ def find_fractile(
             point = -beta * found[0].alpha
             if _is_on_sphere(found[0], beta):
                 return value_at(output, point), found
+            if abs(found[0].beta - reached) < 1e-4:
+                break
+            reached = found[0].beta
     return math.nan, [DesignPoint.failed(point, "it did not settle")]
 
 

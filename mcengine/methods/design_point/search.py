@@ -69,7 +69,14 @@ def _verified(g: Function, found: DesignPoint) -> DesignPoint:
     if not wide.is_usable or norm(wide.alpha - found.alpha) < 0.03:
         return found
     rough = with_damping(g, found.point, WIDE_STEP)
-    return rough if rough and abs(rough.beta) < abs(found.beta) - 2e-3 else found
+    if rough and abs(rough.beta) < abs(found.beta) - 2e-3:
+        return rough
+    # At a true design point nothing nearby, at the same distance, lies well beyond the surface.
+    between = found.alpha + wide.alpha
+    beyond = -math.copysign(1.0, found.beta) * value_at(g, -found.beta * between / norm(between))
+    if found.surface == "smooth" and not rough and beyond > 0.05 * wide.slope:
+        return DesignPoint.failed(found.point, "g is too rough, or it jumps")
+    return found
 
 
 def descend(g: Function, plane: Plane, step: float, iterations: int = _ITERATIONS) -> tuple[Plane, bool]:

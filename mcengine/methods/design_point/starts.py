@@ -25,6 +25,8 @@ def find_design_points(
     >>> [round(one.beta, 6) for one in found]
     [3.0, 3.5]
     """
+    if not dimension:
+        return [DesignPoint.failed(np.empty(0), "nothing is random")]
     with np.errstate(all="ignore"):
         first = first or find_design_point(g, dimension, step=step)
         centre = value_at(g, np.zeros(dimension))

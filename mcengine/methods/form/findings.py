@@ -49,7 +49,8 @@ def _doubts_at_point(description: Description, what: str, part: Mapping[str, Any
 def _doubts(description: Description, name: str, part: Mapping[str, Any], report: Report) -> None:
     if not part["converged"]:
         text = f"The search for the design point of {name} did not converge: {part['surface']}"
-        report.warn(f"{text} (at {part['stopped_at']}). {_REMEDY}", unreliable=True)
+        where = part["stopped_at"] and f" (at {part['stopped_at']})"
+        report.warn(f"{text}{where}. {_REMEDY}", unreliable=True)
         return
     _doubts_at_point(description, name, part, report)
     if part["surface"] == "corner":
@@ -121,6 +122,8 @@ def report(description: Description, parts: Parts) -> Report:
     if description.limit_state:
         _reliability(description, parts, found)
     _fractiles(description, parts, found)
+    if names := ", ".join(parts.get("discrete", [])):
+        found.warn(f"{method} follows slopes, so it may miss the scatter of the discrete {names}. {_REMEDY}")
     if "shares" in parts:
         report_shares(description, parts["shares"], found)
     return found

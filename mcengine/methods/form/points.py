@@ -11,6 +11,7 @@ from mcengine.methods.design_point import DesignPoint
 from mcengine.problem.points import nominal_point
 from mcengine.problem.variables import elements
 from mcengine.study.laws.law import Law
+from mcengine.study.laws.modified import innermost
 
 
 def laws_of(model: Model) -> dict[str, Law | None]:
@@ -21,6 +22,12 @@ def laws_of(model: Model) -> dict[str, Law | None]:
         for element in elements(name, variable.size)
         if variable.is_random
     }
+
+
+def discrete_variables(model: Model) -> list[str]:
+    variables = model.problem.study.cases[model.case].variables
+    laws = {name: variable.law for name, variable in variables.items() if variable.is_random}
+    return [name for name, law in laws.items() if isinstance(law, Law) and innermost(law).discrete]
 
 
 def _alphas(model: Model, alpha: np.ndarray) -> dict[str, float]:

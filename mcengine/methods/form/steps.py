@@ -13,7 +13,7 @@ from mcengine.methods.design_point import DesignPoint, find_design_points, find_
 from mcengine.methods.design_point.curvature import curvatures, mean_bend, second_order_betas
 from mcengine.methods.design_point.secant import with_secants
 from mcengine.methods.design_point.systems import system_bounds, system_probability
-from mcengine.methods.form.points import described, implied_factors, laws_of
+from mcengine.methods.form.points import described, discrete_variables, implied_factors, laws_of
 from mcengine.methods.linearised import variance_shares
 from mcengine.study.series import OPEN_END
 
@@ -119,5 +119,6 @@ def remainder(model: Model, parts: Parts) -> Steps[None]:
             parts[key] = _fractile(model, name, p)
             yield
     if "shares" not in parts:
+        parts["discrete"] = discrete_variables(model)
         parts["shares"] = variance_shares(model, model.analysis.form_settings.step)
         yield
