@@ -70,7 +70,7 @@ class ModelEntry:
                     self._members[known] = self.model.set_up(options)
                 except (OverflowError, ZeroDivisionError):
                     raise StudyError(
-                        f"an option is too large or too small for {self.model.name}. Check the values and units."
+                        f"an option is out of the range of {self.model.name}. Check the values and units."
                     ) from None
         return self._members[known]
 

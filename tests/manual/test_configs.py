@@ -11,7 +11,11 @@ from mcengine.models.configs import configs
 def test_a_ready_study_runs(name):
     study = mcengine.load_study(configs()[name])
     method = study.analysis.method
-    results = mcengine.run(study if method in ("form", "sorm") else study.with_analysis(samples=300))
+    results = mcengine.run(
+        study
+        if method in ("form", "sorm")
+        else study.with_analysis(samples=min(300, study.analysis.sample_limit))
+    )
     document = results.to_dict()
     assert results.status != "partial"
     assert all(case["evaluations"] and not case["invalid"] for case in document["cases"])

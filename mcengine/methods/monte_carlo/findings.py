@@ -60,7 +60,7 @@ def _fractiles(standing: Standing, case: int) -> Iterator[Finding]:
         if (beyond := count * tail) < _FEW * (1 - 1e-9):
             what = "design value" if p in designs else "fractile"
             text = f"Too few samples lie beyond the {what} at p = {p:.4g} ({beyond:.2g} expected)."
-            remedy = f" Use at least {math.ceil(_FEW / tail * (1 - 1e-9)):.3g} samples."
+            remedy = f" Use at least {math.ceil(_FEW / tail * (1 - 1e-9))} samples."
             yield Finding(case, text + remedy, unreliable=p in designs and beyond < 1 - 1e-9)
 
 
