@@ -37,6 +37,16 @@ class Location:
         """Remove the temporary files of writes that were killed."""
 
 
+def _sync_folder(path: Path) -> None:
+    # Windows and some network file systems cannot.
+    with suppress(OSError):
+        handle = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(handle)
+        finally:
+            os.close(handle)
+
+
 class Folder(Location):
     def __init__(self, path: Path) -> None:
         self.name, self._path = str(path), path.expanduser().absolute()
@@ -58,9 +68,14 @@ class Folder(Location):
         return local_lock(self._path)
 
     def flush(self, member: str) -> None:
-        for path in (self._path / member).rglob("*"):
-            with suppress(PermissionError, IsADirectoryError), path.open("rb+") as file:
-                os.fsync(file.fileno())
+        # Zarr renames a finished file into place and syncs neither the file nor its folder.
+        folder = self._path / member
+        for path in (*folder.rglob("*"), folder, folder.parent):
+            if path.is_file():
+                with suppress(PermissionError), path.open("rb+") as file:
+                    os.fsync(file.fileno())
+            else:
+                _sync_folder(path)
 
     def tidy(self) -> None:
         for path in self._path.rglob("*.partial"):
