@@ -17,7 +17,8 @@ Slot = IntEnum(
     q m c w A_w geometry_factor formula floor_area enclosure_area opening_height factor
     opening_factor w_prime
     fire seconds fire_steps standard_gas
-    t_lim q_t O b_wall A_fire H_u R_spec t_g zeta lambda_wall rho_c_wall
+    t_lim q_t O b_wall
+    A_fire H_u R_spec t_g zeta lambda_wall rho_c_wall
     volume air_changes wall_thickness sink_area sink_mass gas gas_max energy_released energy_lost
     h b tw tf r fy E gas_factor lambda_p d_p rho_c_p steel_temperature area inertia section_factor
     boxed strong_axis length laws theta theta_max theta_cr critical_temperature
