@@ -32,6 +32,10 @@ def check(study: Study, case: int) -> dict[str, Any]:
     ]
     if study.series.limit_state and at_means[study.series.limit_state] <= 0:
         warnings.append("The limit state fails at the means. Check its sign and the units.")
+    shown = {name: float(values[line]) for name, line in study.series.shown.items()}
+    warnings += [
+        f"{name} is censored at the means." for name in study.series.censored if math.isinf(shown[name])
+    ]
     members = study.cases[case].members
     report = {
         "title": study.title,
@@ -40,6 +44,6 @@ def check(study: Study, case: int) -> dict[str, Any]:
         "variables": inputs_as_understood(study, case),
         "correlation": _correlations(study, case),
         "constants": {name: x for placed in members for name, x in placed.member.constants.items()},
-        "at_means": {name: x for name, x in at_means.items() if "<" not in name},
+        "at_means": shown,
     }
     return strict(report | {"notes": study.notes, "warnings": warnings})

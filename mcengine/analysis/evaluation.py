@@ -24,6 +24,7 @@ def evaluate(
 
     Values are numbers, or arrays with one entry for each point. A vector variable takes one number
     for all its elements, or is given element by element as `x[0]`, `x[1]`, ….
+    A censored time is +∞.
 
     >>> study = Study(variables={"R": {"dist": "normal", "mean": 4, "std": 1}}, outputs={"g": "R - 1"})
     >>> evaluate(study), evaluate(study, {"R": [2, 3]})
@@ -33,8 +34,8 @@ def evaluate(
     points = variables_at(problem, values or {}, at, case)
     shape = points.shape[1:]
     results = problem.evaluate_physical(case, points.reshape(len(points), int(np.prod(shape))))
-    found = zip(problem.series, results, strict=True)
-    return {name: row.reshape(shape) if shape else float(row[0]) for name, row in found if "<" not in name}
+    lines = study.series.shown.items()
+    return {name: results[k].reshape(shape) if shape else float(results[k, 0]) for name, k in lines}
 
 
 def variables_at(problem: Problem, values: Mapping[str, Any], at: str, case: int) -> np.ndarray:

@@ -80,10 +80,10 @@ class Replay:
             )
         self.case, self.problem = case or 0, Problem(study)
         self.count = int(results._estimates.values["sample_count"][self.case])
-        outputs = [name for name in self.problem.series if "<" not in name]
+        outputs = study.series.shown
         self.columns = ["sample", *self.problem.variables, *outputs]
-        lines = ["<index>", *self.problem.series, *self.problem.variables]
-        self._order = [0, *(lines.index(name, 1) for name in self.columns[1:])]
+        variables = range(len(self.problem.series), len(self.problem.series) + len(self.problem.variables))
+        self._order = [0, *(1 + line for line in (*variables, *outputs.values()))]
 
     def _at(self, samples: Sequence[int]) -> Iterator[np.ndarray]:
         for sample in samples:

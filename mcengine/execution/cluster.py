@@ -5,6 +5,7 @@ import logging
 import threading
 import time
 import uuid
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
@@ -100,7 +101,14 @@ class ClusterExecutor:
             if self._sent is None or self._sent[0] is not shared:
                 # A task, not scattered data: the scheduler can make it again when all workers were lost.
                 token = f"mcengine-study-{uuid.uuid4().hex}"
-                self._sent = shared, token, self._client.submit(bytes, cloudpickle.dumps(shared), key=token)
+                with warnings.catch_warnings():
+                    # A member's tables may be large, but they are sent only this once.
+                    warnings.filterwarnings("ignore", "Sending large graph")
+                    self._sent = (
+                        shared,
+                        token,
+                        self._client.submit(bytes, cloudpickle.dumps(shared), key=token),
+                    )
             _, token, payload = self._sent
             call = cloudpickle.dumps((function, task))
             key = f"mcengine-{uuid.uuid4().hex}"

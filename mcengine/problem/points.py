@@ -73,5 +73,5 @@ def nominal_outputs(problem: Problem, case: int) -> dict[str, float]:
     open_outputs = len(study.analysis.design_value) > len(stated)
     if open_outputs and not study.runs_user_code and not np.isnan(point).all():
         values = problem.evaluate_physical(case, point[:, None])[:, 0]
-        found = {name: float(x) for name, x in zip(problem.series, values, strict=True) if math.isfinite(x)}
+        found = {name: float(values[k]) for name, k in study.series.shown.items() if math.isfinite(values[k])}
     return found | dict(stated)

@@ -30,6 +30,12 @@ class Series:
         """The series whose sign decides failure."""
         return SYSTEM if self.cut_sets else next(iter(self.limit_states), None)
 
+    @property
+    def shown(self) -> dict[str, int]:
+        """The line that shows each output of a single sample: a censored time as +∞, never as its limit."""
+        named = (name for name in self.names if "<" not in name)
+        return {name: self.names.index(name + OPEN_END * (name in self.censored)) for name in named}
+
     def system_formula(self) -> Formula:
         def extreme(function: str, parts: Sequence[str]) -> str:
             return parts[0] if len(parts) == 1 else f"{function}({','.join(parts)})"

@@ -128,6 +128,18 @@ def test_a_limit_beyond_the_simulated_time_bounds_pf(command, tmp_path):
     assert lower < pf < upper
 
 
+def test_a_single_censored_sample_is_infinite_and_not_the_limit(command, tmp_path):
+    failure_times(command, tmp_path, 70, 60)
+    own = mcengine.load_study("t.toml", keep_samples=100)
+    kept = mcengine.run(own, "t.zarr").draws["outputs"].sel(output="t_f").values
+    assert np.isinf(kept).any()
+    assert kept[np.isfinite(kept)].max() < 70
+    assert mcengine.replay("t.zarr", range(100))["t_f"].tolist() == kept.tolist()
+    assert mcengine.evaluate(own)["t_f"] == mcengine.evaluate(own)["g"] == math.inf
+    checked = command("check", "t.toml")
+    assert "t_f is censored at the means" in checked.out + checked.err
+
+
 def test_the_verdict_follows_the_compartment():
     sweep = {"compartment_area": [100, 500, 5000]}
     analysis = {"samples": 4000, "limit_state": "survives", "target_beta": "beta_required"}

@@ -22,7 +22,7 @@ Slot = IntEnum(
     volume air_changes wall_thickness sink_area sink_mass gas gas_max energy_released energy_lost
     h b tw tf r fy E gas_factor lambda_p d_p rho_c_p steel_temperature area inertia section_factor
     boxed strong_axis length laws theta theta_max theta_cr critical_temperature
-    fc fm charring charring_side charring_bottom width depth eccentricity imperfection char_depth residual_area
+    fc fm charring charring_side charring_bottom width depth eccentricity imperfection residual_area
     u temperature_factor steel_area bar_groups bar_heat bar_shares axis_step axis_points edge_heat edge_nodes
     slab_state mesh nodes material substeps probe probe_history
     G Q R S t_f t_e t_required peak out_of_range fire_out_of_range formula_out_of_range beyond_equivalence

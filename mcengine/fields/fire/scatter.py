@@ -41,11 +41,10 @@ def first_order_scatter(
         study, {name: laws[name].mean + move for name, move in zip(laws, moves, strict=True)}, case=case
     )
     above, below = np.reshape(found[output], (2, -1)) if laws else (0.0, 0.0)
-    limits = [
-        placed.member.censored.values() for placed in settled.members if output in study.series.censored
-    ]
-    if any(np.any(found[output] == limit) for own in limits for limit in own):
-        raise InputError(f"{output} is censored at the means. Raise the model's duration.")
+    if not np.isfinite(found[output]).all():
+        raise InputError(
+            f"{output} is censored or invalid at the means. Check the study, or raise its duration."
+        )
     std = float(np.linalg.norm((above - below) / (2 * steps) * [law.std for law in laws.values()]))
     return FirstOrderScatter(
         at_means[output], std, std / abs(at_means[output]) if at_means[output] else math.nan

@@ -61,9 +61,10 @@ class _Sampler:
             planned[level] += count
 
     def _keep(self, chunk: Chunk, values: np.ndarray) -> None:
-        outputs, series = len(self.job.description.outputs), self.summaries.shape[1]
+        shown, series = self.job.problem.study.series.shown, self.summaries.shape[1]
+        outputs = [shown[name] for name in self.job.description.outputs]
         for case, lines in zip(chunk.cases, values, strict=True):
-            self.job.writer.keep(self.job.state, case, chunk.start, lines[series:], lines[:outputs])
+            self.job.writer.keep(self.job.state, case, chunk.start, lines[series:], lines[outputs])
 
     def _record(self, cases: Sequence[int], count: int) -> None:
         measures = measure(
