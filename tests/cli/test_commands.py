@@ -56,7 +56,7 @@ def test_check_prints_the_laws_and_g_at_the_means(command, bar, tmp_path):
 @pytest.mark.parametrize("name", catalogue())
 def test_every_model_is_described_and_has_a_ready_study(command, name, tmp_path):
     assert name in command("models").out
-    assert catalogue()[name].inputs[0].name in command("models", name).out
+    assert catalogue()[name].outputs[0].name in command("models", name).out
     assert command("models", name, "--json").json["models"][0]["name"] == name
     assert command("init", name).status == 0
     (written,) = tmp_path.iterdir()
