@@ -90,13 +90,11 @@ def _downhill(trials: Sequence[_Trial], stride: float) -> list[float]:
     return [best + (min(blocked, key=abs) / 2 if blocked else step)]
 
 
-def _outwards(trials: Sequence[_Trial], scale: _Scale, *, downhill: bool = True) -> float | None:
+def _outwards(trials: Sequence[_Trial], scale: _Scale) -> float | None:
     places = [trial.place for trial in trials]
     low, high = min(places), max(places)
     stride = min(max(high - low, 0.1), 2 * _LONGEST_STEP if scale.logarithmic else math.inf)
-    choices = (
-        _downhill(trials, stride) * downhill + [high + stride, low - stride][:: 1 if len(trials) % 2 else -1]
-    )
+    choices = _downhill(trials, stride) + [high + stride, low - stride][:: 1 if len(trials) % 2 else -1]
     return next(
         (x for x in map(scale.clipped, choices) if all(abs(x - place) > 1e-9 for place in places)), None
     )
@@ -110,11 +108,9 @@ def _is_near(trial: _Trial) -> bool:
 def _next_place(trials: Sequence[_Trial], scale: _Scale) -> float | None:
     if near := [trial for trial in trials if _is_near(trial)]:
         if math.isnan(slope := _slope(trials, near[-1])):
-            finite = [t for t in trials if math.isfinite(t.excess)]
-            if not (beyond := [t.place for t in trials if t not in finite]):
-                return _outwards(trials, scale, downhill=False)
-            edge = min(beyond, key=lambda place: abs(place - near[-1].place))
-            return (edge + min((t.place for t in finite), key=lambda place: abs(place - edge))) / 2
+            # Ever farther to either side, until β differs enough to give a slope.
+            probes = len(trials) - trials.index(near[0])
+            return scale.clipped(near[0].place + 0.02 * (-1.6) ** min(probes, 12))
         return scale.clipped(near[-1].place - near[-1].excess / slope)
     valid = sorted(trial for trial in trials if not math.isnan(trial.excess))
     if brackets := [(a, b) for a, b in pairwise(valid) if (a.excess > 0) != (b.excess > 0)]:

@@ -88,6 +88,14 @@ def _second_run(model: Model, own: Probability, other: Run) -> Steps[Probability
     return probability_of(other)
 
 
+def _by_first_pass(run: Run, own: Probability) -> tuple[dict[str, Any], float]:
+    """The pilot's own pass of subset simulation, and by how many standard errors it is the higher."""
+    value, cov = run["first_pass"]["reference"], run["first_pass"]["cov"]
+    rough = Probability(value, value * math.exp(-Z * cov), min(value * math.exp(Z * cov), 1.0), cov)
+    excess = math.copysign(_distance(own, rough), value - own.value)
+    return _verdict(run, own, "subset", rough, _agrees(own, rough, _CLOSE)), excess
+
+
 def _by_subset(model: Model, run: Run, event: Event, own: Probability) -> Steps[dict[str, Any]]:
     """Or by importance sampling, if the run itself is subset simulation and that can be done."""
     if "first_pass" not in run:
@@ -97,11 +105,6 @@ def _by_subset(model: Model, run: Run, event: Event, own: Probability) -> Steps[
         yield
     if not (second := run.get("rival") or run["first_pass"]):
         return _verdict(run, own, "subset", Probability(), None)
-    if "cov" in second and not second["tally"]:
-        value, factor = second["reference"], math.exp(Z * second["cov"])
-        rough = Probability(value, value / factor, min(value * factor, 1.0), second["cov"])
-        if _agrees(own, rough, _CLOSE):
-            return _verdict(run, own, "subset", rough, True)
     other = yield from _second_run(model, own, second)
     return _verdict(run, own, second["method"], other, _agrees(own, other, _APART))
 
@@ -119,24 +122,34 @@ def _by_lines(model: Model, run: Run, event: Event, own: Probability) -> Steps[d
 
 
 def check(model: Model, run: Run) -> Steps[None]:
-    """A third method is asked if the second cannot tell, or finds less, as it does if it misses a region."""
+    """The cheapest check comes first. One that cannot tell, or finds less, may have missed a region."""
     if not run["tally"] or run.get("check", {}).get("count") == run["tally"]["count"] or not model.dimension:
         return
     if not (claim := _claim(run)):
         return
     event, own = claim
-    second, third = _by_subset, _by_lines
-    if run["method"] == "fractile":
-        # Lines cost less than the fractile itself, where subset simulation would cost several times more.
-        second, third = third, second
-        if run.setdefault("checked_at", event.threshold) != event.threshold:
-            run.pop("first_pass", None)
-            run.pop("lines_check", None)
-            run["checked_at"] = event.threshold
-    verdict = yield from second(model, run, event, own)
-    found_more = (verdict["pf"] > verdict["against"]) != event.opposite
-    if verdict["agrees"] is None or not (verdict["agrees"] or found_more):
-        further = yield from third(model, run, event, own)
-        if further["agrees"] or verdict["agrees"] is None:
-            verdict = further | {"overruled": verdict["method"] if verdict["agrees"] is False else None}
-    run["check"] = verdict
+    if run["method"] == "fractile" and run.setdefault("checked_at", event.threshold) != event.threshold:
+        run.pop("first_pass", None)
+        run.pop("lines_check", None)
+        run["checked_at"] = event.threshold
+    methods, overruled = [_by_lines, _by_subset], None
+    if run.get("rival"):
+        methods.reverse()
+    elif run["method"] != "fractile" and run.get("first_pass"):
+        verdict, excess = _by_first_pass(run, own)
+        if verdict["agrees"]:
+            run["check"] = verdict
+            return
+        # Lines go where the run itself went, so a sign of more elsewhere is followed up first.
+        if excess > _CLOSE:
+            methods.reverse()
+        overruled = "subset" if excess < -_APART else None
+    verdicts = []
+    for method in methods:
+        verdicts.append(verdict := (yield from method(model, run, event, own)))
+        found_more = (verdict["pf"] > verdict["against"]) != event.opposite
+        if verdict["agrees"] or (verdict["agrees"] is False and found_more):
+            run["check"] = verdict | {"overruled": overruled if overruled != verdict["method"] else None}
+            return
+        overruled = verdict["method"] if verdict["agrees"] is False else overruled
+    run["check"] = next((verdict for verdict in verdicts if verdict["agrees"] is False), verdicts[-1])

@@ -35,8 +35,9 @@ def _shape(regions: Regions) -> str:
 
 
 def plan(model: Model, pilot: Pilot) -> Run:
+    side = "survival" if pilot.event.opposite else "failure"
     if pilot.share >= _FREQUENT or not model.dimension:
-        reason = f"plain sampling, because {'survival' if pilot.event.opposite else 'failure'} is frequent"
+        reason = f"plain sampling, because {side} is frequent"
         reason = reason if model.dimension else "plain sampling, because nothing is random"
         return plain.plan(model, pilot) | {"reason": reason, "patience": 0}
     g, size = model.function(pilot.event), int(LEVEL_SAMPLES * pilot.effort)
@@ -56,7 +57,7 @@ def plan(model: Model, pilot: Pilot) -> Run:
     elif adapted:
         shape += ", more than importance sampling covers"
     if not (seen := adapted or descent):
-        reason = "plain sampling, because no search found a failure"
+        reason = f"plain sampling, because no search found {side}"
         return plain.last_resort(model, pilot) | {"reason": reason}
     costs["plain sampling"] = 1 / max(seen.probability, descent.probability if descent else 0.0) - 1
     runs["plain sampling"] = plain.plan(model, pilot) | {"patience": plain.patience_of(model)}

@@ -16,6 +16,7 @@ _ROUNDS_AT_THE_AIM = 5
 _ELITE = 0.1
 _GOOD_VARIANCE = 14.0
 _HEAVY = 40.0
+_MOST_FLOATS = 2**23
 
 
 class Adapted(NamedTuple):
@@ -74,8 +75,10 @@ def adapt(
     `beta` is a guess at the event's index. Invalid points are part of the event, so that their
     probability can be bounded. None means that the event was not reached.
     """
+    most = max(_MOST_FLOATS // len(mixture.components[0].mean), 1000)
+    size = min(size, most)
     fewest, found, rounds_at_aim = max(size // 25, 10), None, 0
-    previous, largest = math.inf, 8 * size
+    previous, largest = math.inf, min(8 * size, most)
     for _ in range(_ROUNDS):
         points, drawn = mixture.guarded(beta).draw(draws, size)
         values = g(points)
