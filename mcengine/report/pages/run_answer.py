@@ -33,6 +33,8 @@ def _reliability(case: Entry) -> str:
         _equals(symbol, found[key], found[f"{key}_interval"])
         for symbol, key in (("β", "beta"), ("P_f", "pf"))
     )
+    if "pf_per_year" in found:
+        period += f" given the event, or {with_interval(found['pf_per_year'], found['pf_per_year_interval'])} a year"
     return f"{beta} and {pf}{period}"
 
 
