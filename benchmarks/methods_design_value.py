@@ -18,10 +18,12 @@ def design_values() -> None:
     print("| Slenderness | plain | importance | auto | Ratios |  (median evaluations over 9 seeds)")
     for slenderness in (0.4, 1.0, 1.6):
         study = column.replace(sweep={"slenderness": [slenderness]})
-        # Plain sampling stops at coarse steps; scaling one long run gives its exact need.
-        summary = mcengine.run(study.with_analysis(samples=1e7)).summary.sel(output="N_b").squeeze()
-        error = np.diff(summary["design_value_interval"]).item() / (2 * 1.96 * summary["design_value"].item())
-        counts = [1e7 * (error / COV) ** 2]
+        # Plain sampling needs p(1 − p)/(CoV·x·f(x))² samples; one long run gives the density f.
+        p = study.analysis.design_value[0].probability
+        long_run = mcengine.run(study.with_analysis(samples=3e7))
+        below, value, above = long_run.fractile("N_b", [p / 1.3, p, p * 1.3]).values.ravel()
+        density = p * 2 * np.log(1.3) / (above - below)
+        counts = [p * (1 - p) / (COV * value * density) ** 2]
         for method in ("importance", "auto"):
             runs = [study.with_analysis(method=method, target_cov=COV, seed=seed) for seed in range(9)]
             counts.append(np.median([mcengine.run(one).summary["evaluation_count"].item() for one in runs]))

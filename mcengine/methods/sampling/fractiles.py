@@ -21,7 +21,9 @@ from mcengine.study.series import OPEN_END
 _EDGES = 128
 _RANGE = 8.0
 """The bins reach from this factor below the tail's probability to this factor above."""
+_CENTRAL = 0.1
 _COMMON = 0.02
+"""In a tail this heavy the wide component meets every region, so none need be searched for."""
 _LOOSEST = 0.05
 
 
@@ -43,14 +45,15 @@ class Fractile(NamedTuple):
 def _regions(model: Model, signed: Function, tail: float, draws: Draws) -> Regions:
     regions, settings = Regions(model.dimension), model.analysis.form_settings
     density = model.analysis.importance and model.analysis.importance.density
-    if tail >= _COMMON or density == "cross-entropy":
+    if tail >= _CENTRAL or density == "cross-entropy":
         return regions
+    starts = settings.starts if tail < _COMMON else 1
     value, found = find_fractile(
-        signed, model.dimension, beta_of(tail), starts=settings.starts, step=settings.step
+        signed, model.dimension, beta_of(tail), starts=starts, step=settings.step
     )
     for one in found if math.isfinite(value) and found[0].alpha.any() else []:
         regions.add(one)
-    if regions.centres:
+    if regions.centres and tail < _COMMON:
         effort = 0.4 * effort_of(model)
         search_widely(lambda u: signed(u) - value, regions, draws, step=settings.step, effort=effort)
     return regions
@@ -78,7 +81,7 @@ def plan_fractile(model: Model, name: str, p: float) -> Run:
 
     regions, adapted = _regions(model, signed, tail, draws), None
     if model.dimension:
-        size = int(max(400, 10 * model.dimension) * max(effort_of(model), 0.5))
+        size = int(max(400 if tail < _COMMON else 256, 10 * model.dimension) * max(effort_of(model), 0.5))
         adapted = adapt(signed, regions.mixture(), draws, size, beta=beta_of(tail), tail=tail)
     largest = FLOATS_IN_A_BATCH // max(model.dimension, 4)
     run = new_run("fractile", purpose, Event(line, 0.0, sign < 0), smallest=256, largest=largest, tail=tail)
