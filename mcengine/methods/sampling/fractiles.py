@@ -48,9 +48,7 @@ def _regions(model: Model, signed: Function, tail: float, draws: Draws) -> Regio
     if tail >= _CENTRAL or density == "cross-entropy":
         return regions
     starts = settings.starts if tail < _COMMON else 1
-    value, found = find_fractile(
-        signed, model.dimension, beta_of(tail), starts=starts, step=settings.step
-    )
+    value, found = find_fractile(signed, model.dimension, beta_of(tail), starts=starts, step=settings.step)
     for one in found if math.isfinite(value) and found[0].alpha.any() else []:
         regions.add(one)
     if regions.centres and tail < _COMMON:
