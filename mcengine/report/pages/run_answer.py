@@ -34,7 +34,8 @@ def _reliability(case: Entry) -> str:
         for symbol, key in (("β", "beta"), ("P_f", "pf"))
     )
     if "pf_per_year" in found:
-        period += f" given the event, or {with_interval(found['pf_per_year'], found['pf_per_year_interval'])} a year"
+        yearly = with_interval(found["pf_per_year"], found["pf_per_year_interval"])
+        period += f" given the event, or {yearly} a year"
     return f"{beta} and {pf}{period}"
 
 
