@@ -113,7 +113,9 @@ def test_a_users_function_travels_to_the_workers(new_cluster, tmp_path, assert_s
     model.unlink()
     cluster = new_cluster()
     cluster.worker()
-    assert_same_results(mcengine.run(study, client=cluster.address), mcengine.run(study, workers=1))
+    for method in ("monte-carlo", "auto", "subset"):
+        chosen = study.with_analysis(method=method, samples=50_000)
+        assert_same_results(mcengine.run(chosen, client=cluster.address), mcengine.run(chosen, workers=1))
 
 
 @pytest.mark.parametrize(
