@@ -110,11 +110,11 @@ def test_a_users_function_travels_to_the_workers(new_cluster, tmp_path, assert_s
         analysis={"limit_state": "g", "samples": 20_000},
         allow_code=True,
     )
+    studies = [study.with_analysis(method=name, samples=50_000) for name in ("monte-carlo", "auto", "subset")]
     model.unlink()
     cluster = new_cluster()
     cluster.worker()
-    for method in ("monte-carlo", "auto", "subset"):
-        chosen = study.with_analysis(method=method, samples=50_000)
+    for chosen in studies:
         assert_same_results(mcengine.run(chosen, client=cluster.address), mcengine.run(chosen, workers=1))
 
 
