@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcengine.errors import InputError
-from mcengine.models.fire.checks import need_finite, need_positive, need_within
+from mcengine.models.checks import need_finite, need_positive, need_within
 from mcengine.reliability import pf_from_beta
 
 _NEARLY_ZERO = 0.05

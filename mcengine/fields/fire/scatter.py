@@ -7,7 +7,7 @@ import numpy as np
 
 from mcengine.analysis.evaluation import evaluate
 from mcengine.errors import InputError
-from mcengine.models.fire.checks import need_within
+from mcengine.models.checks import need_within
 from mcengine.models.fire.parts import SCATTER_RANGES
 from mcengine.study.study import Study
 from mcengine.text import quoted, suggestion

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from mcengine.errors import InputError
-from mcengine.models.fire.checks import LONGEST_FIRE, need_within
+from mcengine.models.checks import need_within
+from mcengine.models.fire.limits import LONGEST_FIRE
 from mcengine.models.fire.materials import concrete_of
 from mcengine.models.fire.parts import LONGEST_TIME
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from mcengine.errors import StudyError, blaming
+from mcengine.models.checks import Options, one_given, positive, refuse_given, within
 from mcengine.models.declarations import Option
-from mcengine.models.fire.checks import Options, one_given, positive, refuse_given, within
 from mcengine.models.fire.materials import is_number
 
 _MOST_BARS = 200

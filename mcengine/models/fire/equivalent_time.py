@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mcengine.errors import StudyError
+from mcengine.models.checks import Options, or_default, refuse_given, within
 from mcengine.models.declarations import Member, Model, Option, Output
 from mcengine.models.fire import fires, steel_members
-from mcengine.models.fire.checks import Options, or_default, refuse_given, within
 from mcengine.models.fire.materials import CONCRETE_OPTIONS, concrete_of
 from mcengine.models.fire.parts import DURATION, EQUIVALENT_TIME, REPORT, Parts
 from mcengine.models.fire.timber_members import PRODUCTS

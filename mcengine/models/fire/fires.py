@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mcengine.errors import StudyError
+from mcengine.models.checks import Options, lognormal, or_default, positive, refuse_given, within
 from mcengine.models.declarations import Input, Member, Model, Option, Output
-from mcengine.models.fire.checks import Options, lognormal, or_default, positive, refuse_given, within
 from mcengine.models.fire.parts import LONGEST_TIME, REPORT, TIME, Parts
 
 KINDS = ("standard", "parametric", "one-zone")

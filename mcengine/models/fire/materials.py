@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from mcengine.errors import StudyError
+from mcengine.models.checks import Options, chosen, within
 from mcengine.models.declarations import Option
-from mcengine.models.fire.checks import Options, chosen, within
 from mcengine.text import matching, quoted, suggestion
 
 if TYPE_CHECKING:

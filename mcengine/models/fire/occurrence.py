@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from mcengine.models.fire.checks import chosen, need_positive, need_within
+from mcengine.models.checks import chosen, need_positive, need_within
 
 MEAN_OCCURRENCE = 5e-6
 PUBLIC_BRIGADE, WORKS_BRIGADE, EXTINGUISHING = 0.1, 0.04, 0.02

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mcengine.models.checks import Options, normal, positive, within
 from mcengine.models.declarations import DefaultLaw, Input, Member, Option, Output
-from mcengine.models.fire.checks import Options, normal, positive, within
 
 if TYPE_CHECKING:
     from mcengine_kernels.compilation import Step

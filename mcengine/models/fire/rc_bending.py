@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from mcengine.errors import StudyError
+from mcengine.models.checks import Options, normal, or_default, positive, refuse_given, within
 from mcengine.models.declarations import Input, Member, Model, Option, Output
-from mcengine.models.fire.checks import Options, normal, or_default, positive, refuse_given, within
 from mcengine.models.fire.materials import (
     COLD_WORKED_YIELD,
     CONCRETE_OPTIONS,

@@ -6,10 +6,7 @@ from typing import Any
 import numpy as np
 
 from mcengine.errors import StudyError, blaming
-from mcengine.models.declarations import Member
-from mcengine.models.fire import bar_layout, requirements
-from mcengine.models.fire.checks import (
-    LONGEST_FIRE,
+from mcengine.models.checks import (
     Options,
     lognormal,
     normal,
@@ -19,6 +16,9 @@ from mcengine.models.fire.checks import (
     triangular,
     within,
 )
+from mcengine.models.declarations import Member
+from mcengine.models.fire import bar_layout, requirements
+from mcengine.models.fire.limits import LONGEST_FIRE
 from mcengine.models.fire.materials import column_laws, concrete_of, tabulated
 
 GRADES = {"B15": 10.5, "B25": 17.5, "B35": 23.0, "B45": 27.0, "B55": 30.0}

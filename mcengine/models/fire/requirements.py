@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from mcengine.models.fire.checks import chosen, need_positive, need_within
+from mcengine.models.checks import chosen, need_positive, need_within
 from mcengine.reliability import beta_from_pf
 
 OCCURRENCE = {"dwelling": 2e-7, "office": 5e-7, "industry": 2e-6}

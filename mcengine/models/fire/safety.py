@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from mcengine.errors import InputError
-from mcengine.models.fire.checks import chosen, need_finite, need_positive
+from mcengine.models.checks import chosen, need_finite, need_positive
 from mcengine.reliability import beta_from_pf, pf_from_beta
 
 _MOST_FIRES = 0.1

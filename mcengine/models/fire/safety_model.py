@@ -3,10 +3,10 @@
 import warnings
 from dataclasses import replace
 
-from mcengine.errors import InputError, StudyError
+from mcengine.errors import StudyError
+from mcengine.models.checks import Options, as_study_errors, positive, refuse_given
 from mcengine.models.declarations import Input, Member, Model, Option, Output
 from mcengine.models.fire import occurrence
-from mcengine.models.fire.checks import Options, positive, refuse_given
 from mcengine.models.fire.parts import REPORT, Parts
 from mcengine.models.fire.safety import SafetyConcept
 
@@ -76,12 +76,8 @@ def _set_up(options: Options) -> Member:
     parts = Parts(inputs={"t_e": None}, outputs=["t_required"])
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        try:
+        with as_study_errors():
             parts.constants = _constants(parts, options)
-        except StudyError:
-            raise
-        except InputError as error:
-            raise StudyError(str(error)) from None
     parts.warnings += [str(warning.message) for warning in caught]
     parts.settings["factor"] = parts.constants["safety_factor"]
     return parts.member(required_time_step)

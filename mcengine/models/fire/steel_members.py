@@ -5,9 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from mcengine.errors import StudyError
-from mcengine.models.declarations import Input, Member, Model, Option, Output
-from mcengine.models.fire import fires
-from mcengine.models.fire.checks import (
+from mcengine.models.checks import (
     Options,
     lognormal,
     normal,
@@ -17,6 +15,8 @@ from mcengine.models.fire.checks import (
     refuse_given,
     within,
 )
+from mcengine.models.declarations import Input, Member, Model, Option, Output
+from mcengine.models.fire import fires
 from mcengine.models.fire.materials import HOT_ROLLED_YIELD, STEEL_MODULUS, tabulated
 from mcengine.models.fire.parts import (
     CHECK_EQUIVALENCE,

@@ -5,9 +5,9 @@ from functools import partial
 from typing import NamedTuple
 
 from mcengine.errors import StudyError
+from mcengine.models.checks import Options, lognormal, normal, or_default, refuse_given, within
 from mcengine.models.declarations import Input, Member, Model, Option, Output
 from mcengine.models.fire import fires
-from mcengine.models.fire.checks import Options, lognormal, normal, or_default, refuse_given, within
 from mcengine.models.fire.parts import (
     CHECK_EQUIVALENCE,
     DURATION,

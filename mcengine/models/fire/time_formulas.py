@@ -4,8 +4,8 @@ import math
 from statistics import NormalDist
 
 from mcengine.errors import StudyError
+from mcengine.models.checks import Options, lognormal, positive, refuse_given, within
 from mcengine.models.declarations import Input, Member, Model, Option, Output
-from mcengine.models.fire.checks import Options, lognormal, positive, refuse_given, within
 from mcengine.models.fire.parts import EQUIVALENT_TIME, REPORT, Parts
 
 _FORMULAS = ("din", "pettersson", "per-floor-area")

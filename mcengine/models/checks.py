@@ -1,7 +1,8 @@
-"""Checks of options and arguments, and short spellings of default laws, for all models of this field."""
+"""Checks of options and arguments, and short spellings of default laws, for the models of all fields."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from mcengine.errors import InputError, StudyError
@@ -9,9 +10,6 @@ from mcengine.text import matching, quoted, suggestion
 
 Options = Mapping[str, Any]
 Value = TypeVar("Value")
-
-LONGEST_FIRE = 360
-"""Minutes of standard fire."""
 
 
 def within(options: Options, name: str, lowest: float, highest: float = math.inf, unit: str = "") -> Any:
@@ -51,6 +49,17 @@ def refuse_given(options: Options, reason: str, *names: str) -> None:
     for name in names:
         if options[name] is not None:
             raise StudyError(f"is not used {reason}. Remove it.", f".{name}")
+
+
+@contextmanager
+def as_study_errors() -> Iterator[None]:
+    """For a set-up that calls functions which check their own arguments."""
+    try:
+        yield
+    except StudyError:
+        raise
+    except InputError as error:
+        raise StudyError(str(error)) from None
 
 
 def need_positive(**values: float) -> None:
