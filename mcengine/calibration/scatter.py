@@ -112,16 +112,18 @@ class Linearisation:
                 matrix[pair] = matrix[pair[::-1]] = (weights * x) @ y @ weights / other.std
         return matrix
 
-    def terms(self, points: np.ndarray, differences: str = "forward") -> np.ndarray:
+    def terms(
+        self, points: np.ndarray, differences: str = "forward", step: float | None = None
+    ) -> np.ndarray:
         """σ·∂g/∂X over g(X_m), with a line for each random variable and a column for each point."""
 
-        def moved(line: int, step: Any) -> np.ndarray:
+        def moved(line: int, distance: Any) -> np.ndarray:
             shifted = points.copy()
-            shifted[line] += step
+            shifted[line] += distance
             return self.at(shifted)
 
         for placed in self._settled.members:
-            if placed.member.too_coarse and differences == "forward":
+            if placed.member.too_coarse and differences == "forward" and step is None:
                 raise InputError(
                     f"{placed.name} is resolved too coarsely for steps of X/1000, so V_rt would be noise. "
                     f"{placed.member.too_coarse} under [model]."
@@ -129,11 +131,12 @@ class Linearisation:
         terms, centre = np.zeros((len(self._laws), points.shape[1])), self.at(points)
         for k, (name, law) in enumerate(self._laws.items()):
             line = self.problem.variables.index(name)
+            distance = np.where(abs(points[line]) > 1e-6 * law.std, points[line], law.std) * (step or 1e-3)
             if differences == "central":
-                terms[k] = (moved(line, law.std) - moved(line, -law.std)) / 2
+                distance = distance if step else np.asarray(law.std)
+                terms[k] = law.std * (moved(line, distance) - moved(line, -distance)) / (2 * distance)
             else:
-                step = np.where(abs(points[line]) > 1e-6 * law.std, points[line], law.std) / 1000
-                terms[k] = law.std * (moved(line, step) - centre) / step
+                terms[k] = law.std * (moved(line, distance) - centre) / distance
             if not np.isfinite(terms[k]).all():
                 raise InputError(f"{self.output} is not finite when {name} is varied. Check the study.")
         return terms / abs(self.g_mean)
@@ -141,12 +144,12 @@ class Linearisation:
     def v_rt(self, terms: np.ndarray) -> np.ndarray:
         return np.sqrt(np.maximum(np.einsum("ip,ij,jp->p", terms, self._correlation, terms), 0.0))
 
-    def scatter(self, at: str, differences: str = "forward") -> Scatter:
+    def scatter(self, at: str, differences: str = "forward", step: float | None = None) -> Scatter:
         if at == "nominal" and self.without_nominal:
             raise InputError(
                 f"{', '.join(self.without_nominal)}: no nominal value. Add nominal = … to each of these laws."
             )
-        terms = self.terms((self.means if at == "mean" else self.nominals)[:, None], differences)
+        terms = self.terms((self.means if at == "mean" else self.nominals)[:, None], differences, step)
         shares = {name: abs(float(term)) for name, term in zip(self._laws, terms[:, 0], strict=True)}
         steel = {
             x for placed in self._settled.members if placed.name.startswith("steel.") for x in placed.inputs
@@ -167,11 +170,13 @@ def resistance_scatter(
     *,
     at: Literal["mean", "nominal"] = "mean",
     differences: Literal["forward", "central"] = "forward",
+    step: float | None = None,
 ) -> tuple[Scatter, ...]:
     """V_rt = √Σ(σ·∂g/∂X)²/g(X_m) for each case, with the cross terms of correlated variables.
 
     The derivatives are taken `at` the means or the nominal values; the divisor is g(X_m) either way.
-    Forward differences step by X/1000 (σ/1000 where X = 0), central ones by ±σ.
+    Forward differences step by X/1000 (σ/1000 where X = 0), central ones by ±σ; `step` is a fraction
+    of X to take in place of either.
 
     >>> x = {"dist": "normal", "mean": 10, "cov": 0.03}
     >>> study = Study(variables={"a": x, "f": x | {"cov": 0.04}}, outputs={"R": "a * f"})
@@ -180,6 +185,8 @@ def resistance_scatter(
     """
     if at not in ("mean", "nominal") or differences not in ("forward", "central"):
         raise InputError("Derivatives are taken at mean or nominal, by forward or central differences.")
+    if step is not None and not 1e-6 <= step <= 0.5:
+        raise InputError(f"step is {step:g}. Give a fraction from 1e-6 to 0.5, such as 0.02.")
     problem = Problem(as_study(study))
     name, cases = resistance_name(problem.study, output), range(len(problem.study.cases))
-    return tuple(Linearisation(problem, case, name).scatter(at, differences) for case in cases)
+    return tuple(Linearisation(problem, case, name).scatter(at, differences, step) for case in cases)

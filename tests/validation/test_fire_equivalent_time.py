@@ -5,6 +5,7 @@ import math
 import pytest
 
 import mcengine
+from mcengine.calibration import resistance_scatter
 from mcengine.fields import fire
 
 FIELD = "fire-equivalent-time"
@@ -246,12 +247,13 @@ def test_scatter_of_the_equivalent_time(row):
         for name, (mean, cov) in columns.items()
     }
     own = study("equivalent_time", hall | {"opening_height": 2}, variables=laws, analysis={"samples": 8192})
-    linear, summary = fire.first_order_scatter(own), mcengine.run(own, workers=1).summary.sel(output="t_e")
+    (linear,) = resistance_scatter(own, "t_e", differences="central", step=0.02)
+    summary = mcengine.run(own, workers=1).summary.sel(output="t_e")
     mean, cov = summary["mean"].item(), (summary["std"] / summary["mean"]).item()
-    assert (linear.at_means, mean) == pytest.approx(
+    assert (linear.g_mean, mean) == pytest.approx(
         (row["t_e_at_means_min"], row["mean_sampled_min"]), rel=0.01
     )
-    assert (linear.cov, cov) == pytest.approx((row["cov_eq51"], row["cov_sampled"]), abs=0.01)
+    assert (linear.v_rt, cov) == pytest.approx((row["cov_eq51"], row["cov_sampled"]), abs=0.01)
 
 
 def check_scatter(row, kind, options, reference_load):

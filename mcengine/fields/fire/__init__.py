@@ -8,9 +8,9 @@ from mcengine.fields.fire.columns import (
     load_in_fire,
     resistance_time,
 )
-from mcengine.fields.fire.scatter import first_order_scatter, scatter_ranges
 from mcengine.fields.fire.temperatures import column_temperature, slab_temperature, standard_fire
 from mcengine.models.fire.occurrence import developed_fire_rate, fire_statistic, fire_statistics
+from mcengine.models.fire.parts import scatter_ranges
 from mcengine.models.fire.requirements import (
     dangerous_fire_rate,
     probability_over_years,
@@ -29,7 +29,6 @@ __all__ = [
     "fire_process",
     "fire_statistic",
     "fire_statistics",
-    "first_order_scatter",
     "load_in_fire",
     "probability_over_years",
     "required_reliability",

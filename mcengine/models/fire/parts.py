@@ -130,3 +130,8 @@ class Parts:
             notes=self.notes,
             warnings=self.warnings,
         )
+
+
+def scatter_ranges() -> dict[str, tuple[float, float]]:
+    """The reported coefficients of variation of t_f (Table 5.2) and of t_e, to show beside results."""
+    return dict(SCATTER_RANGES)
