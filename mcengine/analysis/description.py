@@ -15,6 +15,7 @@ from mcengine.store.records import Description
 from mcengine.study.formula import normal_name
 from mcengine.study.laws.law import Law
 from mcengine.study.laws.modified import innermost
+from mcengine.study.settling import provenance
 from mcengine.study.study import Study
 from mcengine.version import __version__
 from mcengine_kernels.random import STREAM_VERSION
@@ -33,11 +34,13 @@ def inputs_as_understood(study: Study, case: int = 0) -> list[dict[str, Any]]:
     declared = {known.name: known for model in reversed(study.models) for known in model.inputs}
     settled, inputs = study.cases[case], []
     for name, variable in settled.variables.items():
-        law, about, known = variable.law, study.annotations.get(name, {}), declared.get(name)
+        law, about, known = variable.law, variable.about, declared.get(name)
         entry: dict[str, Any] = {"name": name, "law": str(law), "size": variable.size or None}
         entry["unit"] = str(about.get("unit", known.unit if known else ""))
         entry["meaning"] = str(about.get("description", known.meaning if known else ""))
         entry["default"] = name in settled.defaults
+        if source := provenance(variable):
+            entry["source"] = source
         if isinstance(law, Law):
             numbers = {"mean": law.mean, "std": law.std, "p05": law.quantile(0.05), "p95": law.quantile(0.95)}
             entry |= {key: float(x) if math.isfinite(x) else None for key, x in numbers.items()}

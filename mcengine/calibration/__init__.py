@@ -1,16 +1,18 @@
-"""Design values from tests by EN 1990 Annex D, and laws fitted to data. docs/annex-d.md is the manual."""
+"""Design values from tests and fitted laws (docs/annex-d.md), and partial factors (docs/calibration.md)."""
 
 from mcengine.calibration.campaigns import campaign
 from mcengine.calibration.design_by_testing import AnnexD, annex_d
 from mcengine.calibration.fitting import Fit, FittedLaw, fit
 from mcengine.calibration.fractile_factors import fractile_factor
 from mcengine.calibration.model_errors import ModelError, model_error
+from mcengine.calibration.partial_factors import Calibration, calibrate
 from mcengine.calibration.resistances import CaseResistances, Resistance
 from mcengine.calibration.scatter import Scatter, resistance_scatter
 from mcengine.calibration.specimens import Specimens, read_specimens
 
 __all__ = [
     "AnnexD",
+    "Calibration",
     "CaseResistances",
     "Fit",
     "FittedLaw",
@@ -19,6 +21,7 @@ __all__ = [
     "Scatter",
     "Specimens",
     "annex_d",
+    "calibrate",
     "campaign",
     "fit",
     "fractile_factor",

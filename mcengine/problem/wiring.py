@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from mcengine.problem.combinations import plan_nested_peak, plan_sampled_peak
 from mcengine.problem.compiler import Compiled
 from mcengine.problem.own_code import plan_own_code
 from mcengine.problem.plan import Planner, Row
@@ -11,6 +12,7 @@ from mcengine.problem.variables import elements, plan_conditional, plan_law, var
 from mcengine.study.cases import Case
 from mcengine.study.formula import Formula
 from mcengine.study.laws.conditional import as_formula_of_standard
+from mcengine.study.load_combination import AtPeak, NestedPeak, SampledPeak, at_peak
 from mcengine.study.members import Placed
 from mcengine.study.series import OPEN_END, SYSTEM
 from mcengine.study.study import Study
@@ -54,11 +56,27 @@ class Wiring:
         rows: Rows = {}
         for name in self._case.order:
             variable = self._case.variables[name]
-            if isinstance(variable.law, Conditional):
+            if isinstance(variable.law, SampledPeak):
+                rows[name] = self._sampled_peak(variable.law, rows)
+            elif isinstance(variable.law, NestedPeak):
+                rows |= self._nested_peak(name, variable.law, source, rows)
+            elif isinstance(variable.law, AtPeak):
+                continue
+            elif isinstance(variable.law, Conditional):
                 rows[name] = self._conditional(name, variable.law, variable.size, source, rows)
             else:
                 rows[name] = self._drawn(name, variable.law, variable.size, source)
         return rows
+
+    def _sampled_peak(self, law: SampledPeak, rows: Rows) -> list[Row]:
+        factors = [values[0] for values in self._values_of(law.formulas, rows).values()]
+        return plan_sampled_peak(self._planner, [rows[vector] for vector in law.pulses], factors)
+
+    def _nested_peak(self, name: str, law: NestedPeak, source: Source, rows: Rows) -> Rows:
+        factors = [values[0] for values in self._values_of(law.formulas, rows).values()]
+        found = plan_nested_peak(self._planner, law, source.normal(name), factors)
+        names = [name, *(at_peak(name, load) for load in law.loads)]
+        return {own: [row] for own, row in zip(names, found, strict=True)}
 
     def _drawn(self, name: str, law: Any, size: int, source: Source) -> list[Row]:
         copula = self._case.copula if self._case.copula and name in self._case.copula.names else None
@@ -90,7 +108,9 @@ class Wiring:
         rows = dict(rows)
         for name in self._case.order:
             variable = self._case.variables[name]
-            if isinstance(variable.law, Conditional) and not variable.is_random and not variable.size:
+            if isinstance(variable.law, SampledPeak):
+                rows[name] = self._sampled_peak(variable.law, rows)
+            elif type(variable.law) is Conditional and not variable.is_random and not variable.size:
                 rows[name] = next(iter(self._values_of(variable.law.formulas, rows).values()))
         return rows
 

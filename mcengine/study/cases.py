@@ -19,7 +19,8 @@ from mcengine.study.members import ModelEntry, Placed
 from mcengine.study.names import Names
 from mcengine.study.schema import Correlation
 from mcengine.study.sections import as_number
-from mcengine.study.variables import Conditional, Declaration, Settled, declare, settle
+from mcengine.study.settling import settle_variables
+from mcengine.study.variables import Conditional, Declaration, Settled, declare
 from mcengine.text import quoted
 
 
@@ -55,6 +56,20 @@ class Draft:
     formulas: Mapping[str, Formula]
     analysis: Analysis
     text_options: frozenset[str]
+
+
+def _combined_loads(variables: Mapping[str, Settled]) -> list[str]:
+    return [load for variable in variables.values() for load in variable.about.get("loads", ())]
+
+
+def _check_independent(copula: Copula | None, variables: Mapping[str, Settled]) -> None:
+    for name in copula.names if copula else ():
+        if name in _combined_loads(variables) or "loads" in variables[name].about:
+            raise StudyError(
+                f"{quoted(name)} is part of a load combination, whose pulses are independent. "
+                "Correlate the loads' factors instead.",
+                "correlation",
+            )
 
 
 class _Settler:
@@ -127,10 +142,8 @@ class _Settler:
     def variables(
         self, declarations: Mapping[str, Declaration]
     ) -> tuple[dict[str, Settled], tuple[str, ...]]:
-        variables = {}
-        for name, declaration in declarations.items():
-            with blaming(f"variables.{name}"):
-                variables[name] = settle(declaration, self.constants, declarations)
+        variables = settle_variables(declarations, self.constants, self.draft.analysis)
+        self.names.used.update(_combined_loads(variables))
         self.sizes = {name: variable.size for name, variable in variables.items()}
         if sum(max(size, 1) for size in self.sizes.values()) > limits.VARIABLES:
             raise StudyError(
@@ -222,6 +235,7 @@ def settle_case(draft: Draft, values: Mapping[str, Any], weight: float) -> Case:
     with blaming("analysis.events_per_year"):
         rate = _events_per_year(draft.analysis.events_per_year, constants)
     copula = build_copula(draft.correlation, variables, constants)
+    _check_independent(copula, variables)
     return Case(
         values,
         weight,

@@ -32,6 +32,11 @@ class Constants:
             self._names.used.add(name)
         return self.value(name)
 
+    def text(self, name: str) -> Any:
+        """A constant that holds a name, as it is written."""
+        self._names.used.add(name)
+        return self.written[name]
+
     def value(self, name: str) -> float:
         if name not in self._values:
             if name not in self:

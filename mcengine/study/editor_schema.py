@@ -5,9 +5,12 @@ from typing import Any
 from mcengine.models import catalogue
 from mcengine.models.declarations import Model, Option
 from mcengine.study.analysis import Analysis
+from mcengine.study.calibration import CalibrationSettings
 from mcengine.study.laws.building import FAMILIES, LISTS, keywords_of
+from mcengine.study.load_combination import Combination
 from mcengine.study.schema import Correlation, StudyFile
 from mcengine.study.sections import Section
+from mcengine.study.standard_library import LIBRARY
 from mcengine.study.user_code import FunctionModel, ProgramModel
 
 Schema = dict[str, Any]
@@ -15,6 +18,7 @@ _FORMULA: Schema = {"type": ["number", "string"]}
 _TEXT: Schema = {"type": "string"}
 _KINDS = {"number": _FORMULA, "integer": _FORMULA, "text": _TEXT, "switch": {"type": "boolean"}, "table": {}}
 _ABOUT_A_VARIABLE = {"size": _FORMULA, "nominal": _FORMULA, "unit": _TEXT, "description": _TEXT}
+_ABOUT_A_VARIABLE |= {"source": _TEXT, "period": _FORMULA, "pulses": _FORMULA, "standard": _TEXT}
 
 
 def _one_or_more(item: Schema) -> Schema:
@@ -60,7 +64,10 @@ def _variable() -> Schema:
         for name in FAMILIES
     ]
     names = {"anyOf": [{"enum": list(FAMILIES)}, _TEXT], "description": "A family, or scipy.<name>."}
-    return {"anyOf": [_FORMULA, {"type": "object", "properties": {"dist": names}, "allOf": families}]}
+    standard = _TEXT | {"examples": list(LIBRARY), "description": "A name from `mcengine variables`."}
+    families.append({"if": {"required": ["combine"]}, "then": _section(Combination, {})})
+    keys = {"dist": names, "standard": standard}
+    return {"anyOf": [_FORMULA, {"type": "object", "properties": keys, "allOf": families}]}
 
 
 def _described(meaning: str, unit: str) -> Schema:
@@ -93,6 +100,7 @@ def study_schema() -> Schema:
         "outputs": {"type": "object", "additionalProperties": _FORMULA},
         "sweep": {"type": "object"},
         "analysis": _section(Analysis, definitions),
+        "calibration": _section(CalibrationSettings, definitions),
     }
     for name, section in sections.items():
         schema["properties"][name] = section | {"description": schema["properties"][name]["description"]}

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from mcengine.errors import StudyError
 from mcengine.study.cases import Case, Draft
 from mcengine.study.correlation import MEANINGS
+from mcengine.study.settling import variable_notes
+from mcengine.study.standard_variables import library_warnings
 from mcengine.text import fold, nearest, quoted
 
 
@@ -13,6 +15,8 @@ def remarks(draft: Draft, cases: Sequence[Case]) -> tuple[tuple[str, ...], tuple
     members = [placed.member for case in cases for placed in case.members]
     notes = [note for member in members for note in member.notes]
     warnings = [warning for member in members for warning in member.warnings]
+    notes += variable_notes([case.variables for case in cases])
+    warnings += sorted(library_warnings(case.variables for case in cases))
     defaults = list(dict.fromkeys(name for case in cases for name in case.defaults))
     if defaults:
         notes.append(f"The model's default laws are used for {', '.join(defaults)}.")

@@ -11,7 +11,7 @@ class Variable(Section):
     """A random variable: `Variable(dist="lognormal", mean=280, cov=0.07)`.
 
     The other keywords are those of the distribution, and `truncate`, `presence`, `max_of`, `size`,
-    `nominal`, `unit` and `description`.
+    `period`, `pulses`, `nominal`, `unit`, `description` and `source`.
     """
 
     model_config = ConfigDict(extra="allow")
@@ -57,3 +57,5 @@ class StudyFile(Section):
     """Formulas; each may use those before it. A name that starts with _ is not reported."""
     analysis: dict[str, Any] = {}
     """What to estimate and how."""
+    calibration: dict[str, Any] = {}
+    """For `mcengine calibrate`: the design rule, and the partial factors to find."""

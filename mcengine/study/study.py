@@ -10,6 +10,7 @@ from mcengine.errors import StudyError, blaming
 from mcengine.models.declarations import Model
 from mcengine.study import limits, surrogate
 from mcengine.study.analysis import Analysis, ignored_by
+from mcengine.study.calibration import CalibrationSettings, read_calibration
 from mcengine.study.cases import Case, Draft, settle_case
 from mcengine.study.constants import Constants
 from mcengine.study.formula import Formula, parse
@@ -45,6 +46,7 @@ class Study:
 
     title: str
     analysis: Analysis
+    calibration: CalibrationSettings | None
     cases: tuple[Case, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
@@ -71,6 +73,7 @@ class Study:
         model: Mapping[str, Any] | Sequence[Mapping[str, Any]] | None = None,
         outputs: Mapping[str, str | float] | None = None,
         analysis: Analysis | Mapping[str, Any] | None = None,
+        calibration: Mapping[str, Any] | None = None,
         source: str | os.PathLike[str] | None = None,
         allow_code: bool = False,
     ) -> None:
@@ -82,6 +85,7 @@ class Study:
             "variables": variables,
         }
         sections |= {"correlation": correlation, "model": model, "outputs": outputs, "analysis": analysis}
+        sections["calibration"] = calibration
         path = None if source is None else Path(source)
         with blaming(file=str(path or "")):
             resolved = _resolve(_read_sections(sections), path, allow_code)
@@ -170,6 +174,7 @@ def _resolve(definition: dict[str, Any], source: Path | None, allow_code: bool) 
     for name, written in names.define_all(file.variables, "variables", limits.VARIABLES).items():
         with blaming(f"variables.{name}"):
             declarations[name] = declare(written)
+    text_options |= {str(d.keywords["standard"]) for d in declarations.values() if d.family == "standard"}
     formulas = _read_formulas(names.define_all(file.outputs, "outputs", limits.OUTPUTS))
     with blaming("analysis"):
         analysis = Analysis.read(file.analysis, Constants(parameters, names))
@@ -186,10 +191,22 @@ def _resolve(definition: dict[str, Any], source: Path | None, allow_code: bool) 
     series = find_series(cases, formulas, analysis)
     if analysis.method == "surrogate":
         surrogate.check(analysis, cases, [entry.model for entry in models], formulas)
+    calibration = None
+    if file.calibration:
+        with blaming("calibration"):
+            swept = {name for values, _ in points for name in values}
+            calibration = read_calibration(file.calibration, parameters, swept, Constants(parameters, names))
+        names.used.update(calibration.rule_names(names.places), parse(calibration.weight).names)
     notes, warnings = remarks(draft, cases)
+    if calibration and calibration.rule:
+        warnings += (
+            f"Only `mcengine calibrate` applies the design rule. Here {calibration.design} has its value "
+            "under [parameters].",
+        )
     return {
         "title": file.title,
         "analysis": analysis,
+        "calibration": calibration,
         "cases": cases,
         "notes": notes,
         "warnings": warnings,

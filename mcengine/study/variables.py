@@ -1,7 +1,7 @@
 """Entries of `[variables]`: as they are written, and as the law of one case."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
@@ -16,7 +16,7 @@ from mcengine.study.laws.modified import innermost
 from mcengine.study.sections import as_formula, as_number, as_whole
 from mcengine.text import fold
 
-_ABOUT = ("size", "nominal", "unit", "description")
+ABOUT = ("size", "nominal", "unit", "description", "source", "period", "pulses")
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,7 @@ class Settled:
     size: int
     nominal: float | None
     identity: Any
+    about: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def is_random(self) -> bool:
@@ -61,19 +62,22 @@ class Settled:
 
 
 def declare(written: Any) -> Declaration:
-    """A number or a formula stands for a constant."""
+    """A number or a formula stands for a constant. The families `standard` and `combine` are read later."""
     if not isinstance(written, Mapping):
         return Declaration("constant", {"value": as_formula(written)}, {})
+    for key in written:
+        if (kind := fold(key)) in ("standard", "combine"):
+            return Declaration(kind, {kind if k == key else k: value for k, value in written.items()}, {})
     kinds = [key for key in written if fold(key) in ("dist", "distribution")]
     if len(kinds) != 1 or not isinstance(written[kinds[0]], str):
         raise StudyError('needs one distribution by name. Write dist = "normal", for example.', ".dist")
     family, spelled = family_name(written[kinds[0]]), {}
     for key, value in written.items():
         if key != kinds[0]:
-            if (proper := keyword(family, key, _ABOUT)) in spelled:
+            if (proper := keyword(family, key, ABOUT)) in spelled:
                 raise StudyError("is given twice, in different spellings. Keep one.", f".{key}")
             spelled[proper] = value
-    about = {key: spelled.pop(key) for key in _ABOUT if key in spelled}
+    about = {key: spelled.pop(key) for key in ABOUT if key in spelled}
     return Declaration(family, spelled, about)
 
 
@@ -110,8 +114,8 @@ def settle(declaration: Declaration, constants: Constants, variables: Collection
             nominal = as_number(about["nominal"], constants)
     identity = (declaration.family, fixed, {key: formula.terms for key, formula in formulas.items()}, size)
     if not formulas:
-        return Settled(_law(declaration.family, tuple(fixed.items())), size, nominal, identity)
+        return Settled(_law(declaration.family, tuple(fixed.items())), size, nominal, identity, about)
     check_keywords(declaration.family, fixed, list(formulas))
     shown = ", ".join(f"{key}={value}" for key, value in declaration.keywords.items())
     law = Conditional(declaration.family, fixed, formulas, f"{declaration.family}({shown})")
-    return Settled(law, size, nominal, identity)
+    return Settled(law, size, nominal, identity, about)

@@ -1,7 +1,7 @@
 """The chapters on what went into a run, and on how to repeat it."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import PurePath
 from typing import Any
 
@@ -23,7 +23,7 @@ def _text(value: Any) -> str:
     return str(value).lower() if isinstance(value, bool) else number(value, 10)
 
 
-def _variables(inputs: list[dict[str, Any]], title: str) -> Table:
+def variables_table(inputs: Sequence[Mapping[str, Any]], title: str) -> Table:
     def row(entry: Mapping[str, Any]) -> list[str]:
         name = entry["name"] + f" ({entry['size']} of them)" * bool(entry["size"])
         source = entry.get("source") or ("the model's default" if entry["default"] else "the study")
@@ -58,7 +58,7 @@ def inputs_chapter(description: Description, case: int) -> Chapter:
         *(table("Model", "setting", model) for model in definition.get("model", [])),
         table("Constants", "value", definition.get("parameters", {})),
         table("Swept", "values", description.sweep),
-        _variables(inputs, f"Variables, for {case_label(shown)}" if shown else "Variables"),
+        variables_table(inputs, f"Variables, for {case_label(shown)}" if shown else "Variables"),
         _correlation(definition.get("correlation", {})),
         table("Formulas", "formula", definition.get("outputs", {})),
     ]
@@ -87,7 +87,7 @@ def _assignments(table: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def _study_file(definition: Mapping[str, Any]) -> str:
+def study_file(definition: Mapping[str, Any]) -> str:
     """One line for each key, as people write it; TOML writers give each list item a line."""
     parts = _assignments({key: value for key, value in definition.items() if isinstance(value, str)})
     for name, section in definition.items():
@@ -110,7 +110,7 @@ def repeating_chapter(description: Description, document: Mapping[str, Any]) -> 
         "study hash": description.identity,
         "versions": ", ".join(f"{name} {version}" for name, version in description.versions.items()),
     }
-    listing = _study_file(description.definition)
+    listing = study_file(description.definition)
     where = "The study below" if len(listing) <= _LONGEST_LISTING else "The study in the store's attributes"
     text = f"{where} gives the same numbers with these versions, on any number of cores of the same kind."
     table = Table("", ["item", "value"], [[key, value] for key, value in facts.items() if value])
