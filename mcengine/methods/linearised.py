@@ -11,6 +11,7 @@ from mcengine.problem.points import mean_point
 from mcengine.problem.variables import elements
 from mcengine.store.records import Description
 from mcengine.study.laws.law import Law
+from mcengine.study.series import OPEN_END
 
 _AXES_AT_ONCE = 256
 
@@ -38,6 +39,15 @@ def _correlation(model: Model, names: list[str]) -> tuple[list[int], np.ndarray]
     return [names.index(name) for name in copula.names], matrix
 
 
+def _outputs(model: Model, points: np.ndarray, *, physical: bool) -> np.ndarray:
+    """NaN where an output is censored: the limit of a simulation is no value, and has no slope."""
+    series, values = model.problem.study.series, model(points, physical=physical)
+    for name in series.censored:
+        own = values[model.line(name)]
+        own[own != values[model.line(name + OPEN_END)]] = math.nan
+    return values[: len(series.outputs)]
+
+
 def variance_shares(model: Model, step: float) -> dict[str, Any]:
     """With correlation a share includes the variable's covariances, so that the shares still sum to 1.
 
@@ -54,7 +64,7 @@ def variance_shares(model: Model, step: float) -> dict[str, Any]:
         some = names[first : first + _AXES_AT_ONCE]
         offsets = np.zeros((len(centre), len(some)))
         offsets[[lines[name] for name in some], range(len(some))] = [step * deviations[name] for name in some]
-        values = model(centre[:, None] + np.hstack([offsets, -offsets]), physical=physical)[:outputs]
+        values = _outputs(model, centre[:, None] + np.hstack([offsets, -offsets]), physical=physical)
         slopes[:, first : first + len(some)] = (values[:, : len(some)] - values[:, len(some) :]) / (2 * step)
     coupled = slopes.copy()
     if physical:
@@ -63,7 +73,7 @@ def variance_shares(model: Model, step: float) -> dict[str, Any]:
     variance = (slopes * coupled).sum(axis=1)
     return {
         "names": names,
-        "value": model(centre[:, None], physical=physical)[:outputs, 0].tolist(),
+        "value": _outputs(model, centre[:, None], physical=physical)[:, 0].tolist(),
         "std": np.sqrt(variance).tolist(),
         "shares": (slopes * coupled / variance[:, None] + 0.0).tolist(),
     }

@@ -1,5 +1,6 @@
 """A user's Python function. Its source travels with the study, so workers need no shared files."""
 
+import ast
 import atexit
 import hashlib
 import importlib.util
@@ -9,8 +10,9 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +20,13 @@ from mcengine.errors import StudyError
 from mcengine.text import quoted, suggestion
 
 _lock = threading.RLock()
+# fmt: off
+_REDUCTIONS = frozenset({
+    "max", "min", "amax", "amin", "nanmax", "nanmin", "argmax", "argmin", "ptp", "sum", "nansum", "prod",
+    "mean", "nanmean", "average", "median", "std", "var", "quantile", "percentile", "cumsum", "cumprod",
+    "sort", "norm", "dot", "vdot", "inner", "trace", "trapz", "trapezoid", "count_nonzero",
+})
+# fmt: on
 
 
 @cache
@@ -102,6 +111,20 @@ class OwnFunction:
     @property
     def function(self) -> Callable[..., Any]:
         return getattr(_module(self.sources, self.file), self.name)
+
+    @cached_property
+    def reduction(self) -> str | None:
+        """A call such as `np.max([a, b])`: given arrays, it would mix the samples and raise nothing."""
+        for source in self.sources.values():
+            with suppress(SyntaxError, ValueError):
+                for node in ast.walk(ast.parse(source)):
+                    if not isinstance(node, ast.Call) or any(key.arg == "axis" for key in node.keywords):
+                        continue
+                    name = getattr(node.func, "attr", None) or getattr(node.func, "id", None)
+                    is_pythons = isinstance(node.func, ast.Name) and name in ("max", "min", "sum")
+                    if name in _REDUCTIONS and not is_pythons:
+                        return str(name)
+        return None
 
     @property
     def title(self) -> str:

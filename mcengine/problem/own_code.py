@@ -41,6 +41,11 @@ def _compiled(code: OwnFunction, sizes: Sequence[int]) -> Step | None:
                     ) from None
                 except Exception as error:  # numba fails in many ways, and Python can still run the function
                     how = "for each sample" if code.vectorised is False else "with arrays"
+                    if code.vectorised is None and code.reduction:
+                        how = (
+                            f"for each sample, since {code.reduction}() without an axis would mix them. "
+                            "If it does not, vectorised = true is faster"
+                        )
                     _log.info(
                         "numba cannot compile %s (%s); calling it %s.", code.title, type(error).__name__, how
                     )
@@ -72,11 +77,12 @@ class _Caller:
     def __init__(self, code: OwnFunction | OwnProgram, sizes: Sequence[int], *, compiled: bool) -> None:
         self._code, self._sizes = code, sizes
         self._function: Callable[..., Any] = self._run_program
-        self._takes_arrays, self._may_be_scalar = False, False
+        self._takes_arrays, self._may_be_scalar, self._may_mix = False, False, False
         if isinstance(code, OwnFunction):
             self._function = own_function.compile_function(code.function) if compiled else code.function
             self._takes_arrays = not compiled and code.vectorised is not False
             self._may_be_scalar = code.vectorised is None
+            self._may_mix = self._may_be_scalar and code.reduction is not None
 
     def _run_program(self, *arguments: Any) -> Any:
         assert isinstance(self._code, OwnProgram)
@@ -93,7 +99,8 @@ class _Caller:
         outputs = list(remaining)
         count = len(outputs[0])
         as_arrays = self._takes_arrays
-        pieces = [slice(0, count)] if as_arrays else [slice(k, k + 1) for k in range(count)]
+        together = as_arrays and not self._may_mix
+        pieces = [slice(0, count)] if together else [slice(k, k + 1) for k in range(count)]
         while pieces:
             piece = pieces.pop()
             try:

@@ -240,3 +240,15 @@ def test_many_fires_a_year_are_flagged():
 def test_bad_options_are_refused(name, options, words):
     with pytest.raises(mcengine.StudyError, match=words):
         study(name, options)
+
+
+def test_no_method_reports_the_limit_of_a_simulation_as_a_value():
+    options = FIRE | {"duration": int(at_means("equivalent_time", FIRE)["t_e"]) - 2}
+    analysis = {"samples": 500, "limit_state": "g", "fractiles": [0.5]}
+    own = study("equivalent_time", options, outputs={"g": "200 - t_e"}, analysis=analysis)
+    plain = mcengine.run(own).to_dict()["cases"][0]
+    assert 0 < plain["invalid"] < 500
+    assert plain["outputs"]["g"]["mean"] is plain["outputs"]["g"]["fractiles"][0]["value"] is None
+    first_order = mcengine.run(own.with_analysis(method="form", fractiles=None))
+    assert np.isnan(first_order.summary["linear_mean"].sel(output="t_e"))
+    assert "simulate for longer" in " ".join(first_order.warnings)

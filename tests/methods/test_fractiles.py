@@ -67,3 +67,10 @@ def test_a_further_fractile_is_added_to_the_store(lognormal_pair, tmp_path, asse
     assert_near(
         found.item(), [found.lower.item(), found.upper.item()], math.exp(1 + 0.15 * special.ndtri(0.01))
     )
+
+
+def test_a_first_order_fractile_on_a_curved_surface_is_doubted(standard, answer):
+    assert (
+        "far from a plane" in answer(standard("x + y^2 + z^2", method="form", fractiles=[0.001]))["warnings"]
+    )
+    assert not answer(standard("3 + x + y", method="form", fractiles=[0.001]))["warnings"]

@@ -101,3 +101,18 @@ def test_own_function_is_shared_among_the_workers(tmp_path, command):
 def test_bad_settings(lognormal_pair, analysis, message):
     with pytest.raises(mcengine.StudyError, match=message):
         lognormal_pair(**analysis)
+
+
+@pytest.mark.parametrize("solved", [{}, {"solve_for": "k", "target_beta": 3.0}])
+def test_changed_nominal_values_reach_the_factors_of_a_finished_store(lognormal_pair, tmp_path, solved):
+    def run(nominal):
+        study = lognormal_pair(method="form", design_value={"output": "r", "nominal": nominal}, **solved)
+        variables = study.definition["variables"]
+        variables["R"]["nominal"] = nominal
+        return mcengine.run(study.replace(variables=variables), tmp_path / "s.zarr").to_dict()["cases"][0]
+
+    run(2.0)
+    case = run(2.5)
+    point, design = case["reliability"]["design_point"]["R"], case["outputs"]["r"]["design_value"]
+    assert case["reliability"]["partial_factors"]["R"] == pytest.approx(2.5 / point)
+    assert design["partial_factor"] == pytest.approx(2.5 / design["value"])

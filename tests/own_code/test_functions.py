@@ -111,3 +111,11 @@ def test_a_function_that_does_not_fit_is_refused(command, write, tmp_path, code,
     assert outcome.status == 2
     assert said in outcome.err
     assert not (tmp_path / "own.zarr").exists()
+
+
+@pytest.mark.parametrize("larger", ["np.max([S, 0 * S])", "np.array([S, 0 * S]).max()", "np.maximum(S, 0)"])
+def test_a_function_of_numbers_that_numba_cannot_compile_does_not_mix_samples(write, larger):
+    code = "import fractions\nimport numpy as np\ndef g(R, S):\n    return R * int(fractions.Fraction(1)) - "
+    path = write(code + larger)
+    (found,) = mcengine.run(mcengine.load_study(path, allow_code=True)).to_dict()["cases"]
+    assert found["reliability"]["failures"] == as_formula(path, "R - S")["reliability"]["failures"]

@@ -4,6 +4,8 @@ A script's numbers depend on its parts alone, so neither way, nor any break, cha
 """
 
 import copy
+import hashlib
+import json
 import time
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -24,14 +26,21 @@ _SECONDS_IN_A_SLICE = 0.5
 _MOST_CASES_IN_A_TASK = 32
 
 
-def request(description: Description, case: int) -> list[Any]:
-    """What is asked of a case beyond the study's identity. When it changes, the script goes on."""
+def requests(description: Description) -> list[list[Any]]:
+    """What is asked of each case beyond the study's identity. When it changes, the script goes on."""
     analysis = description.analysis
     designs = [
         [wanted[key] for key in ("output", "p", "characteristic")] for wanted in description.design_values
     ]
-    aim = description.target_betas[case] if analysis.get("solve_for") else None
-    return [analysis["samples"], analysis["target_cov"], aim, analysis["fractiles"], designs]
+    # Nominal values are no part of the identity, but the partial factors in a record follow from them.
+    sections = [description.definition.get(name) for name in ("parameters", "variables")]
+    written = json.dumps([sections, analysis["design_value"]], sort_keys=True)
+    nominals = hashlib.sha256(written.encode()).hexdigest()[:16]
+    aims = [beta if analysis.get("solve_for") else None for beta in description.target_betas]
+    return [
+        [analysis["samples"], analysis["target_cov"], aim, analysis["fractiles"], designs, nominals]
+        for aim in aims
+    ]
 
 
 def record_of(state: State, case: int) -> Record:
@@ -84,7 +93,7 @@ class _Driver:
     def __init__(self, job: Job) -> None:
         self.job, self.total = job, len(job.description.parameters)
         self.records: dict[str, Record] = job.state.values.setdefault("cases", {})
-        self.asked = [request(job.description, case) for case in range(self.total)]
+        self.asked = requests(job.description)
         self.open = {case for case in range(self.total) if not self._is_done(case)}
         self.cases_in_a_task, self.evaluations, self.counted = 1, 0, dict[int, int]()
 

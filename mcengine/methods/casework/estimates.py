@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mcengine.errors import InputError
-from mcengine.methods.casework.driver import record_of, request
+from mcengine.methods.casework.driver import record_of, requests
 from mcengine.methods.casework.script import Report, script_of
 from mcengine.methods.intervals import design_estimates, reliability
 from mcengine.methods.inverse_design import report_solution
@@ -30,6 +30,11 @@ def _report(description: Description, record: dict[str, Any]) -> Report:
         target = description.analysis["target_cov"]
         text = f"The ceiling on evaluations came before all was known to target_cov = {target:g}."
         report.warn(f"{text} Raise samples.", unreliable=True)
+    is_lost = report.values["invalid_count"] or (
+        record.get("finished") and report.values.get("converged") == 0
+    )
+    if description.censored and description.limit_state and is_lost:
+        report.warn("Where failure depends on a censored time, the limit state is NaN: simulate for longer.")
     if record.get("incident"):
         report.warn(f"The model failed at some points: {record['incident']}")
     return report
@@ -100,7 +105,8 @@ def estimate(description: Description, state: State, probabilities: Sequence[flo
     records = [record_of(state, case) for case in range(len(description.parameters))]
     with np.errstate(all="ignore"):
         reports = [_report(description, record) for record in records]
-    complete = all(r.get("finished") and r["asked"] == request(description, k) for k, r in enumerate(records))
+    asked = requests(description)
+    complete = all(r.get("finished") and r["asked"] == asked[k] for k, r in enumerate(records))
     description, values = _with_own_nominals(description, reports), _stacked(reports)
     followed = {wanted[key] for wanted in description.design_values for key in ("p", "characteristic")}
     fractiles = {p: _fractiles(description, reports, p) for p in {*probabilities, *followed}}

@@ -108,6 +108,8 @@ def _fractiles(description: Description, parts: Parts, report: Report) -> None:
         if math.isnan(part["value"]):
             text = f"The search for {what} did not converge: {part['surface']}. {_REMEDY}"
             report.warn(text, unreliable=True)
+        elif part["surface"] == "corner" or abs(part.get("bend", 0.0)) > _NOTABLE_SHIFT:
+            report.warn(f"The surface at {what} is far from a plane, so the value is rough. {_REMEDY}")
         _doubts_at_point(description, what, part, report)
         if (name, p) in designs:
             details = {key: part.get(key) for key in ("alpha", "design_point")}

@@ -51,7 +51,7 @@ def _limit_state(model: Model, name: str) -> dict[str, Any]:
     if not nearest.converged:
         return part | {"stopped_at": model.describe(nearest.point)}
     part |= described(model, nearest) | {"direction": nearest.alpha.tolist()} | _further(model, found)
-    part |= implied_factors(model, part) | {"flags": model.flags_at(nearest.point)}
+    part["flags"] = model.flags_at(nearest.point)
     if model.analysis.method == "sorm":
         part |= _second_order(model, g, nearest)
         return part | {"beta": math.nan if nearest.surface == "corner" else part["betas"][HEADLINE]}
@@ -110,10 +110,16 @@ def _fractile(model: Model, name: str, p: float) -> dict[str, Any]:
         if limited != open_ended:
             return {"value": math.nan, "surface": "the output is censored there"}
     part = {"value": value, "surface": found[0].surface, "flags": model.flags_at(point)}
+    if model.analysis.method != "sorm" and found[0].alpha.any():
+        part["bend"] = mean_bend(output, found[0])
     return part | described(model, found[0]) | _further(model, found) | {"form_beta": radius}
 
 
 def remainder(model: Model, parts: Parts) -> Steps[None]:
+    # Anew each time, since a nominal value may have changed.
+    for name in model.problem.study.series.limit_states:
+        if (part := parts[f"limit state {name}"])["converged"]:
+            part |= implied_factors(model, part)
     for name, p in fractiles_wanted(model):
         if (key := fractile_key(name, p)) not in parts:
             parts[key] = _fractile(model, name, p)

@@ -72,6 +72,11 @@ def derive(
             )
             same = np.isclose(spread[..., k, :], spread[..., other, :], rtol=1e-9, atol=0)
             spread[..., k, :] = np.where(same, spread[..., k, :], np.nan)
+            if name in description.limit_states:
+                # The samples that censoring leaves undecided are missing, and they are no random share.
+                valid = statistics[..., [series.index(time) for time in description.censored], m.VALID]
+                undecided = statistics[..., k, m.VALID] < valid.max(axis=-1)
+                mean[undecided, k] = spread[undecided, k] = fractiles[undecided, k, :, 0] = np.nan
     values |= {"mean": mean[..., outputs, 0], "mean_interval": mean[..., outputs, 1:]}
     values |= {name: spread[..., outputs, k] for k, name in enumerate(("std", "min", "max"))}
     by_probability = {p: fractiles[..., outputs, k, :] for k, p in enumerate(followed)}

@@ -74,7 +74,7 @@ def _outputs(standing: Standing, case: int) -> Iterator[Finding]:
             yield Finding(
                 case, f"{name} is infinite in some samples, so it has no mean or standard deviation."
             )
-        elif row[m.VALID] >= 1000 and name not in description.labels:
+        elif row[m.VALID] >= 1000 and name not in (*description.labels, *description.censored):
             farthest = max(row[m.HIGH] - row[m.MEAN], row[m.MEAN] - row[m.LOW])
             if farthest > math.sqrt(_DOMINANT * row[m.VALID]) * row[m.STD] > 0:
                 text = (

@@ -157,6 +157,8 @@ def _fractiles(description: Description, parts: Parts, report: Report) -> None:
             report.warn(f"{name} is censored in some samples; {what} is given as a bound only.")
         elif math.isnan(found.value) and (run["tally"] or "edges" not in run):
             report.warn(f"Importance sampling did not find {what}. Use plain sampling.", unreliable=True)
+        elif math.isinf(found.value):
+            report.warn(f"{name} is infinite in so many samples that {what} is infinite too.")
         elif _ROUGH < found.tail_cov < math.inf and found.lower != found.upper:
             report.warn(
                 f"Too few samples lie beyond {what}. Use more samples.", unreliable=(name, p) in designs
