@@ -65,6 +65,10 @@ def read_grid(
             with blaming(f"cases[{number}].{written}"):
                 name = normal_name(written)
                 if name.lower() == "weight":
+                    if name in names.places:
+                        raise StudyError(
+                            f"is the weight of the case, and cannot set {names.places[name]}. Rename that."
+                        )
                     weight = as_number(value)
                     if not 0 <= weight < math.inf:
                         raise StudyError("must be 0 or more. Correct the value.")

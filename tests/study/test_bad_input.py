@@ -2,6 +2,8 @@
 
 import pytest
 
+import mcengine
+
 GOOD = """
 [parameters]
 f = 3.0
@@ -102,3 +104,17 @@ def test_a_missing_file_is_named(command, arguments):
     outcome = command(*arguments)
     assert outcome.status == 2
     assert arguments[1] in outcome.err
+
+
+def test_a_constant_named_weight_is_not_mistaken_for_that_of_a_case():
+    with pytest.raises(mcengine.StudyError, match=r"cannot set parameters\.weight"):
+        mcengine.Study(parameters={"weight": 1}, cases=[{"weight": 2}, {}], outputs={"G": "9.81 * weight"})
+
+
+@pytest.mark.parametrize(
+    ("cov", "g", "words"), [(7, "R - 1", 'write "7%"'), (0.07, "R < 1", "does not hold"), (0.07, "R - 1", "")]
+)
+def test_likely_slips_get_a_warning(cov, g, words):
+    variables = {"R": {"dist": "lognormal", "mean": 2, "cov": cov}}
+    warnings = mcengine.Study(variables=variables, outputs={"g": g}, analysis={"limit_state": "g"}).warnings
+    assert [words in warning for warning in warnings] == [True] * bool(words)
