@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from mcengine.errors import StudyError
 from mcengine.study.cases import Case, Draft
 from mcengine.study.correlation import MEANINGS
+from mcengine.study.formula import normal_name
 from mcengine.study.settling import variable_notes
 from mcengine.study.standard_variables import library_warnings
-from mcengine.study.formula import normal_name
 from mcengine.text import fold, nearest, quoted
 
 _CONDITIONS = frozenset({"<", "<=", ">", ">=", "==", "!=", "and", "or", "not"})
