@@ -1,31 +1,24 @@
 """What a user should know about a valid study: assumed laws, unused names, models' caveats."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from mcengine.errors import StudyError
 from mcengine.study.cases import Case, Draft
 from mcengine.study.correlation import MEANINGS
-from mcengine.study.formula import normal_name
 from mcengine.study.settling import variable_notes
+from mcengine.study.slips import slips
 from mcengine.study.standard_variables import library_warnings
 from mcengine.text import fold, nearest, quoted
 
-_CONDITIONS = frozenset({"<", "<=", ">", ">=", "==", "!=", "and", "or", "not"})
-_LARGEST_USUAL_COV = 2
 
-
-def _slips(draft: Draft) -> Iterator[str]:
-    """What is valid, but more often than not means something else than was intended."""
-    for name in map(normal_name, draft.analysis.limit_state):
-        if name in draft.formulas and draft.formulas[name].terms[-1].operation in _CONDITIONS:
-            yield (
-                f"{name} is a condition, which is 1 where it holds. Failure is {name} ≤ 0, so P_f is the "
-                "probability that it does not hold. A margin such as R - S leaves no doubt."
-            )
-    for name, declaration in draft.variables.items():
-        cov = declaration.keywords.get("cov")
-        if isinstance(cov, int | float) and cov > _LARGEST_USUAL_COV:
-            yield f'The cov of {name} is {cov:g}, which is {100 * cov:g} %. For {cov:g} % write "{cov:g}%".'
+def _borrowed_nominals(draft: Draft, case: Case) -> list[str]:
+    """A law of one's own does not bring its nominal value along, and the partial factor rests on that."""
+    if all(design.nominal is not None for design in draft.analysis.design_value):
+        return []
+    own = {name for name, v in case.variables.items() if v.is_random and v.nominal is None} - {*case.defaults}
+    names = [name for placed in case.members for name in placed.member.nominal if name in own]
+    text = f"The nominal values of {', '.join(dict.fromkeys(names))} are those of the model's options"
+    return [f"{text}, not of their laws. Give a law its own with `nominal`."] * bool(names)
 
 
 def remarks(draft: Draft, cases: Sequence[Case]) -> tuple[tuple[str, ...], tuple[str, ...]]:
@@ -35,7 +28,8 @@ def remarks(draft: Draft, cases: Sequence[Case]) -> tuple[tuple[str, ...], tuple
     warnings = [warning for member in members for warning in member.warnings]
     notes += variable_notes([case.variables for case in cases])
     warnings += sorted(library_warnings(case.variables for case in cases))
-    warnings += _slips(draft)
+    warnings += slips(draft, cases)
+    notes += _borrowed_nominals(draft, cases[0])
     defaults = list(dict.fromkeys(name for case in cases for name in case.defaults))
     if defaults:
         notes.append(f"The model's default laws are used for {', '.join(defaults)}.")

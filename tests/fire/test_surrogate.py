@@ -96,3 +96,8 @@ def test_what_no_polynomial_can_do_is_refused():
         )
     with pytest.raises(mcengine.StudyError, match="for 10 terms"):
         formula_study("x + y", surrogate={"points": 12})
+
+
+def test_poor_tails_are_unreliable_where_no_sample_reaches_the_limit_state():
+    """P_f is Φ(−4), behind a kink that the polynomial does not follow."""
+    assert mcengine.run(formula_study("min(6 - x, 5 * (4 - y))")).status == "unreliable"

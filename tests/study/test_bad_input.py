@@ -118,3 +118,20 @@ def test_likely_slips_get_a_warning(cov, g, words):
     variables = {"R": {"dist": "lognormal", "mean": 2, "cov": cov}}
     warnings = mcengine.Study(variables=variables, outputs={"g": g}, analysis={"limit_state": "g"}).warnings
     assert [words in warning for warning in warnings] == [True] * bool(words)
+
+
+@pytest.mark.parametrize(
+    ("options", "sections", "words"),
+    [
+        ({"length": 5}, {}, "takes it in mm"),
+        ({"slenderness": 90}, {}, "not as L/i"),
+        ({"length": 5000, "E": 210}, {}, "modulus of elasticity in MPa"),
+        ({"length": 5000}, {"parameters": {"r": 1.05}}, "root radius"),
+        ({"length": 5000}, {"variables": {"E": {"dist": "gumbel", "mean": 1e6, "cov": 0.2}}}, "rename it"),
+        ({"length": 5000, "r": 0}, {"variables": {"fy": {"dist": "normal", "mean": 420, "std": 20}}}, ""),
+    ],
+)
+def test_another_unit_or_a_shared_name_gets_a_warning(options, sections, words):
+    model = {"name": "steel.flexural_buckling", "section": "HEA300"} | options
+    warnings = mcengine.Study(model=model, **sections).warnings
+    assert [words in warning for warning in warnings] == [True] * bool(words)

@@ -15,7 +15,9 @@ _TAIL_ALLOWANCE = 3.0
 _REMEDY = "Raise analysis.surrogate.degree or points, or use another method."
 
 
-def _output_error(name: str, error: Mapping[str, Any], tolerance: float) -> tuple[str, bool]:
+def _output_error(
+    name: str, error: Mapping[str, Any], tolerance: float, tail_allowance: float = _TAIL_ALLOWANCE
+) -> tuple[str, bool]:
     """The error in words, and whether it is too large."""
     if None in error.values():
         return f"{name} could not be checked", True
@@ -25,7 +27,7 @@ def _output_error(name: str, error: Mapping[str, Any], tolerance: float) -> tupl
     text = (
         f"{name} errs by {error['rms_error']:.3g} rms ({rms:.1%} of its std; {tails:.1%} in the outer 0.1 %)"
     )
-    return text, rms > tolerance or tails > _TAIL_ALLOWANCE * tolerance
+    return text, rms > tolerance or tails > tail_allowance * tolerance
 
 
 def _findings(description: Description, case: int, report: Mapping[str, Any]) -> Iterator[Finding]:
@@ -34,7 +36,9 @@ def _findings(description: Description, case: int, report: Mapping[str, Any]) ->
     if (shift := report.get("beta_error")) is not None:
         errors.append((f"β errs by about {shift:+.3f}", abs(shift) > _BETA_TOLERANCE))
     elif description.limit_state:
-        errors.append(("the error of β is unknown, as too few samples reach the limit state", False))
+        # Nothing bounds the error where failure lies, so the tails must be as good as the rest.
+        is_poor = any(_output_error(name, own, tolerance, 1.0)[1] for name, own in report["outputs"].items())
+        errors.append(("the error of β is unknown, as too few samples reach the limit state", is_poor))
     too_large = any(beyond for _, beyond in errors)
     text = (
         f"These results are those of a polynomial. On {report['check_points']} separate direct samples "
