@@ -1,0 +1,1 @@
+"""Highway bridges: the safety factor over a life, traffic and impact."""

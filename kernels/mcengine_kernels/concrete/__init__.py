@@ -1,0 +1,1 @@
+"""Reinforced concrete members, and the strength of cubes on a site."""

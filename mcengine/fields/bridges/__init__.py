@@ -1,0 +1,31 @@
+"""Highway bridges from Python: see docs/bridges.md."""
+
+from mcengine.fields.bridges.damping import DampingFit, fit_damping
+from mcengine.fields.bridges.impact import (
+    MeasuredBridge,
+    impact_increment,
+    measured_bridges,
+    modal_mass,
+    simple_beam,
+    travel_increment,
+)
+from mcengine.fields.bridges.records import FreeDecay, free_decay, measured_increment, record_increment
+from mcengine.fields.bridges.traffic import Traffic
+from mcengine.models.bridges.safety_factor import SafetyFactorLaw
+
+__all__ = [
+    "DampingFit",
+    "FreeDecay",
+    "MeasuredBridge",
+    "SafetyFactorLaw",
+    "Traffic",
+    "fit_damping",
+    "free_decay",
+    "impact_increment",
+    "measured_bridges",
+    "measured_increment",
+    "modal_mass",
+    "record_increment",
+    "simple_beam",
+    "travel_increment",
+]

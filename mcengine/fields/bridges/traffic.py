@@ -1,0 +1,93 @@
+"""Runs of heavy vehicles in one lane (Freudenthal 1960, (3.5) to (3.8))."""
+
+import hashlib
+import math
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcengine.errors import InputError
+from mcengine.models.checks import need_positive, need_within
+
+
+def _need_whole(lowest: int, highest: float, **values: float) -> None:
+    for name, value in values.items():
+        if not (lowest <= value <= highest and value == int(value)):
+            raise InputError(f"{name} is {value}. Give a whole number from {lowest} to {highest:g}.")
+
+
+@dataclass(frozen=True)
+class Traffic:
+    """Each vehicle is heavy with probability `heavy_share`, independently. Runs are taken as closed up.
+
+    >>> round(1 / Traffic(2e6, 0.05, 25).runs_per_year(6), 1)
+    35.5
+    """
+
+    vehicles_per_year: float
+    heavy_share: float
+    life_years: float
+
+    def __post_init__(self) -> None:
+        need_within(1, 1e12, vehicles_per_year=self.vehicles_per_year)
+        need_within(1e-6, 1e6, life_years=self.life_years)
+        if not 1e-9 <= self.heavy_share <= 0.999:
+            raise InputError(f"heavy_share is {self.heavy_share}. Give a fraction up to 0.999; 5 % is 0.05.")
+
+    def runs_per_year(self, length: int) -> float:
+        """The expected runs of exactly so many heavy vehicles; the inverse is their recurrence in years."""
+        _need_whole(1, 1e6, length=length)
+        return self.vehicles_per_year * (1 - self.heavy_share) ** 2 * self.heavy_share**length
+
+    def probability_in_life(self, length: int) -> float:
+        """Of at least one run of exactly this length."""
+        return -math.expm1(-self.runs_per_year(length) * self.life_years)
+
+    def design_convoy(self, probability: float = 0.5) -> int:
+        """The longest run that occurs in the life with at least this probability. An extension."""
+        if not 0 < probability < 1:
+            raise InputError(f"probability is {probability}. Give a value between 0 and 1.")
+        wanted = -math.log1p(-probability) / (self.runs_per_year(1) * self.life_years)
+        length = 1 + math.floor(math.log(wanted) / math.log(self.heavy_share) + 1e-12)
+        if length < 1:
+            raise InputError(
+                f"No run occurs in the life with probability {probability:g}. Check the traffic, or lower it."
+            )
+        if self.heavy_share > 0.5:
+            warnings.warn(
+                "With most vehicles heavy, runs longer than the design convoy are likelier than it is. "
+                "Lower the probability.",
+                RuntimeWarning,
+                stacklevel=2,
+            )
+        return length
+
+    def intensity_factor(self, vehicles_on_span: float, probability: float = 0.5) -> float:
+        """The design convoy's mean load intensity over that of a full span. An extension."""
+        need_positive(vehicles_on_span=vehicles_on_span)
+        return min(1.0, self.design_convoy(probability) / vehicles_on_span)
+
+    def simulate(
+        self, vehicles: float | None = None, *, seed: int = 0, chunk_size: int = 2**24
+    ) -> np.ndarray:
+        """Entry r is the number of runs of exactly r heavy vehicles in a stream, by default the life's.
+
+        A vehicle depends on the seed and its place alone, so `chunk_size` changes no count.
+        """
+        from mcengine_kernels.bridges.traffic import RESOLUTION, count_runs
+
+        vehicles = max(round(self.vehicles_per_year * self.life_years), 1) if vehicles is None else vehicles
+        _need_whole(1, 1e13, vehicles=vehicles, chunk_size=chunk_size)
+        _need_whole(0, 2**64, seed=seed)
+        digest = hashlib.sha256(f"traffic {int(seed)}".encode()).digest()
+        stream = np.frombuffer(digest[:16], "<u4").astype(np.int64)
+        # A longer run has a probability below 1e-30.
+        counts = np.zeros(math.ceil(math.log(1e-30 / vehicles) / math.log(self.heavy_share)) + 1, np.int64)
+        total, size, began = int(vehicles), int(chunk_size), -1
+        for start in range(0, total, size):
+            end = min(start + size, total)
+            began = count_runs(stream, round(self.heavy_share * RESOLUTION), start, end, began, counts)
+        if began >= 0:
+            counts[total - began] += 1
+        return counts[: max(np.flatnonzero(counts), default=0) + 1]
