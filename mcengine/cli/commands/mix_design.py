@@ -29,8 +29,8 @@ def _row(mix: Any, supervision: str, answer: Answer) -> dict[str, Any]:
     least, row["across_sites"] = mix.share_across_sites()
     if row["across_sites"] > 1.001 * least:
         answer.warnings.append(
-            f"{mix.standard.name} {supervision}: some sites lie beyond the curve's end, so across_sites is an "
-            f"upper bound; the lower is {least:.3g}. Extend the curve to larger w/c."
+            f"{mix.standard.name} {supervision}: some sites lie beyond the curve's end, so across_sites "
+            f"is an upper bound; the lower is {least:.3g}. Extend the curve to larger w/c."
         )
     return row
 
@@ -50,7 +50,7 @@ def command(
     overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
-    """Target mean and water/cement ratio for a minimum strength, and the defectives if control is misjudged."""
+    """Target mean and w/c ratio for a minimum strength, and the defectives if control is misjudged."""
     from mcengine.models.concrete.control import STANDARDS, cement_gains, control_standard, design_mix
 
     if supervision and control_ratio:
@@ -70,8 +70,8 @@ def command(
             for name, way in ways
         ]
         answer.notes.append(
-            "if_poor, if_normal and if_good are the shares of cubes below the minimum under that actual supervision; "
-            "across_sites, an extension of Erntroy (1960), is the share over all sites of the standard."
+            "if_poor, if_normal and if_good are the shares of cubes below the minimum under that actual "
+            "supervision; across_sites, an extension of Erntroy (1960), is that over the standard's sites."
         )
         answer.add("mixes", f"Mixes for a minimum of {strength:g} MPa", rows)
         gains = [

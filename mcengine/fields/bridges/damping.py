@@ -54,5 +54,14 @@ def fit_damping(frequencies: Any, log_decrements: Any) -> DampingFit:
         warnings.append(
             f"A decrement of {delta.max():g} is very large for a bridge. Give fractions, not per cent."
         )
-    numbers = (line.intercept, line.slope, scatter, line.rvalue, line.pvalue, f.min(), f.max())
-    return DampingFit(len(f), *map(float, numbers), warnings=tuple(warnings))  # type: ignore[misc]
+    return DampingFit(
+        n=len(f),
+        intercept=float(line.intercept),
+        slope=float(line.slope),
+        residual_std=scatter,
+        correlation=float(line.rvalue),
+        p_value=float(line.pvalue),
+        lowest_frequency=float(f.min()),
+        highest_frequency=float(f.max()),
+        warnings=tuple(warnings),
+    )

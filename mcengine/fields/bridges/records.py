@@ -1,4 +1,4 @@
-"""Frequency, damping and impact increment from a measured record (Rösli 1960; sampled ones are an extension)."""
+"""Frequency, damping and impact increment from a measured record (Rösli 1960, extended to samples)."""
 
 import math
 from dataclasses import dataclass
@@ -92,8 +92,8 @@ def _doubts(x: np.ndarray, amplitudes: np.ndarray, samples_per_cycle: float) -> 
         doubts.append(f"The amplitude does not fall, so this is no free decay. {_CLEAN_UP}")
     elif stray > 0.05 * drop:
         doubts.append(
-            f"The amplitudes stray by {100 * math.expm1(stray):.2g} % from one exponential decay (noise, a second "
-            f"mode, or damping that is not viscous), so δ depends on the cycles used. {_CLEAN_UP}"
+            f"The amplitudes stray by {100 * math.expm1(stray):.2g} % from one exponential decay (noise, "
+            f"a second mode, or damping that is not viscous), so δ depends on the cycles used. {_CLEAN_UP}"
         )
     if samples_per_cycle < 10:
         doubts.append(

@@ -7,8 +7,8 @@ TRAVEL = {"envelope": (0.4, 0.0), "good": (0.2, 0.2), "medium": (0.4, 0.4)}
 """φ up to 5 Hz and from 10 Hz on, for each kind of ordinary travel."""
 _FATIGUE = "φ is a fatigue factor of EN 1991-2 Annex B: a substitute, and no extreme value."
 _NOTES = {
-    "obstacle": "φ is Rösli's estimate for one vehicle over an obstacle. It is no upper bound, and is not for "
-    "ordinary travel.",
+    "obstacle": "φ is Rösli's estimate for one vehicle over an obstacle. It is no upper bound, and is "
+    "not for ordinary travel.",
     "envelope": "φ is an envelope of Rösli's measurements in ordinary travel, drawn by this project.",
     "good": _FATIGUE,
     "medium": _FATIGUE,

@@ -65,7 +65,7 @@ class Tabulated:
     def _beyond(self, what: str) -> InputError:
         return InputError(
             f"{what} is outside the curve, which runs from w/c {self.ratios[0]:g} to {self.ratios[-1]:g} and "
-            f"from {math.exp(self.logarithms[0]):g} to {math.exp(self.logarithms[-1]):g} MPa. Extend its table."
+            f"from {math.exp(self.logarithms[0]):g} to {math.exp(self.logarithms[-1]):g} MPa. Extend it."
         )
 
     def strength(self, ratio: Any) -> Any:

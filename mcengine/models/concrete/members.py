@@ -22,7 +22,7 @@ def _set_up(member: str, options: Options) -> Member:
         alpha = materials.mechanical_ratio(member, options["reinforcement"], concrete, steel)
     if member == "beam" and alpha > 0.5 + 1e-12:
         raise StudyError(
-            f"gives α = {alpha:.3g}, so even the nominal beam crushes. Give at most {0.5 * concrete / steel:.4g}.",
+            f"gives α = {alpha:.3g}, so the nominal beam crushes. Give up to {0.5 * concrete / steel:.4g}.",
             ".reinforcement",
         )
     return Member(

@@ -22,7 +22,7 @@ def _set_up(options: Options) -> Member:
     if options["actual_supervision"] is None and (beyond := mix.sites_beyond_curve()) > 1e-9:
         warnings.append(
             f"A share of {beyond:.2g} of this standard's sites lies beyond the end of curve_points, and such "
-            f"samples are invalid. Extend the curve towards w/c = {mix.wc_mean / control.RATIO_BOUNDS[0]:.2f}."
+            f"samples are invalid. Extend the curve to w/c = {mix.wc_mean / control.RATIO_BOUNDS[0]:.2f}."
         )
     line = mix.curve.coefficients()
     limits = (*control.RATIO_BOUNDS, 1 / control.MINIMUM_FACTOR, mix.curve.largest_ratio + 1e-12)
