@@ -89,7 +89,9 @@ def write_record(path, noise=0.0, digits=9):
 def test_a_record_as_a_logger_saves_it(command, tmp_path):
     write_record(tmp_path / "r.csv", digits=3)
     for times in (("--time", "t"), ("--rate", 200)):
-        found = command("vibration", "r.csv", "--column", "w", *times, "--static", 2, "--json").json
+        found = command(
+            "vibration", "r.csv", "--column", "w", *times, "--static", 2, "--decimal", "comma", "--json"
+        ).json
         assert found["decay"]["frequency"] == pytest.approx(2.3, rel=1e-3)
         assert found["decay"]["log_decrement"] == pytest.approx(0.058, rel=3e-3)
         assert found["impact"]["phi"] == pytest.approx(math.exp(-0.058 / 4) / 2, rel=1e-3)

@@ -108,7 +108,8 @@ def test_worked_example(row, reference_rows):
             return law.required_factor(x.get("P_F") or 1 / x["T_F"])
         if "N" not in x:
             law = bridges.SafetyFactorLaw(0.1, 0.1)
-            return 2.3026 / (law.pf(law.required_factor(x["P_F(L)"], 1e6, "poisson")) * 1e6)
+            # The paper's 2.3026 is ln 10.
+            return math.log(10) / (law.pf(law.required_factor(x["P_F(L)"], 1e6, "poisson")) * 1e6)
         traffic = bridges.Traffic(x["N"], x["p"], x.get("L", 1))
         rate = traffic.runs_per_year(x["r"])
         return {
@@ -231,9 +232,8 @@ def test_cube_analysis(row, reference_rows):
         "symmetry": "l1_over_h1",
         "second_symmetry": "l2_over_h2",
     }
-    assert {name: getattr(found, name) for name in columns} == close(
-        {name: row[x] for name, x in columns.items()}
-    )
+    for name, column in columns.items():
+        assert getattr(found, name) == (None if row[column] is None else close(row[column]))
 
 
 @rows("c_expected_lowest")

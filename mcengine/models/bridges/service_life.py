@@ -2,7 +2,6 @@
 
 import math
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -18,12 +17,16 @@ def _table(law: SafetyFactorLaw) -> np.ndarray:
     return log_quantiles(law, _FIRST_SCORE + _SPACING * np.arange(_INTERVALS + 1))
 
 
-def _default_law(family: str, extremal: str, centre: float, shape: float, **more: Any) -> DefaultLaw:
-    if shape == math.inf:
-        return centre
-    if family == "extremal":
-        return {"dist": extremal, "shape": shape, "scale": centre, **more}
-    return {"dist": "lognormal", "mu_log": math.log(centre), "sigma_log": 1 / shape, **more}
+def _default_laws(law: SafetyFactorLaw, factor: float, loads: float) -> dict[str, DefaultLaw]:
+    of_resistance, of_load = law.shapes
+    if law.family == "extremal":
+        resistance = {"dist": "weibull", "shape": of_resistance, "scale": factor}
+        # The largest of many Fréchet loads is Fréchet again, which is quicker to draw than max_of.
+        load = {"dist": "frechet", "shape": of_load, "scale": loads ** (1 / of_load)}
+    else:
+        resistance = {"dist": "lognormal", "mu_log": math.log(factor), "sigma_log": 1 / of_resistance}
+        load = {"dist": "lognormal", "mu_log": 0.0, "sigma_log": 1 / of_load, "max_of": loads}
+    return {"R": resistance if law.resistance_scatter else factor, "S": load if law.load_scatter else 1.0}
 
 
 def _set_up(options: Options) -> Member:
@@ -53,10 +56,7 @@ def _set_up(options: Options) -> Member:
             constants=constants,
             notes=notes,
         )
-    inputs = {
-        "R": _default_law(law.family, "weibull", factor, law.shapes[0]),
-        "S": _default_law(law.family, "frechet", 1.0, law.shapes[1], max_of=loads),
-    }
+    inputs = _default_laws(law, factor, loads)
     return Member(service_life.one_resistance, inputs=inputs, constants=constants, notes=notes)
 
 
@@ -81,7 +81,9 @@ SERVICE_LIFE = Model(
     ),
     inputs=(
         Input("R", "", "fixed_resistance: resistance over the central load", "Weibull or lognormal"),
-        Input("S", "", "fixed_resistance: the life's largest load, likewise", "Fréchet or lognormal, max_of"),
+        Input(
+            "S", "", "fixed_resistance: the life's largest load, likewise", "of Fréchet or lognormal loads"
+        ),
         Input("life_draw", "", "poisson: applications·P(ν) at the life's least ν", "standard exponential"),
     ),
     outputs=(Output("nu", "", "the least R/S in the life; the bridge fails at nu ≤ 1"),),
