@@ -138,6 +138,8 @@ def command(
             answer.add(
                 "largest_reinforcement", "Largest reinforcement at which the steel yields first", limits
             )
+        if any(row["share"] == 0 for row in crushing):
+            answer.warnings.append("A share of 0 only reflects the lower bound of the cubes' skewed law.")
         if crushing:
             answer.add(
                 "crushing",

@@ -47,6 +47,10 @@ def command(
         answer.warnings += chosen.warnings
         strengths = np.column_stack([chosen.numbers[name] for name in column]).ravel()
         batches = [label for label in (chosen.labels[batch] if batch else chosen.rows) for _ in column]
+        if not batch and len(column) == 1:
+            answer.notes.append(
+                "Each cube is taken as a batch of its own. Give --batch for the testing error."
+            )
         line = None
         if all(is_megapascal(source.find(name) or "", chosen.units[name]) for name in column):
             line = read_curve(curve, decimal, answer)
