@@ -37,7 +37,7 @@ def test_a_reader_can_follow_the_page(command, tmp_path, page):
             printed = ""
             for words in (shlex.split(line, comments=True) for line in re.split("\n|&&", text)):
                 # Installing and testing are what brought us here.
-                if words and words[0] not in ("pip", "pytest"):
+                if words and words[0] not in ("python3", ".", "pip", "pytest"):
                     assert words[0] == "mcengine"
                     outcome, commands = command(*words[1:]), commands + 1
                     assert outcome.status == 0, (words, outcome.err)
