@@ -1,9 +1,11 @@
 """`run`: a study through its method into a store."""
 
 import logging
+import math
 import os
 import signal
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from typing import Any
@@ -25,6 +27,8 @@ from mcengine.study.study import Study, load_study
 
 _log = logging.getLogger("mcengine.run")
 _MOST_WORKERS = 4096
+_ECHO_SECONDS = 1.0
+"""A launcher such as `timeout` or `uv run` delivers one Ctrl-C twice."""
 
 
 def run(
@@ -114,10 +118,12 @@ def _executor(client: Any, workers: int | None) -> Executor:
 @contextmanager
 def _stop_requests() -> Iterator[threading.Event]:
     """Turn a signal into a request, so that the run ends where its state is whole. A second one insists."""
-    requested = threading.Event()
+    requested, first = threading.Event(), math.inf
 
     def request(number: int, frame: Any) -> None:
-        if requested.is_set() and number == signal.SIGINT:
+        nonlocal first
+        first = min(first, time.monotonic())
+        if number == signal.SIGINT and time.monotonic() - first > _ECHO_SECONDS:
             raise KeyboardInterrupt
         requested.set()
 

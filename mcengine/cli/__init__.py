@@ -8,12 +8,13 @@ import importlib
 import os
 import pkgutil
 import sys
+from contextlib import nullcontext
 from typing import Annotated
 
 import typer
 
 from mcengine.cli import commands
-from mcengine.cli.terminal import complain, log_to_terminal
+from mcengine.cli.terminal import complain, log_to_terminal, results_kept_apart
 from mcengine.errors import InputError, McengineError
 from mcengine.version import __version__
 
@@ -61,7 +62,8 @@ def main() -> None:
             stream.reconfigure(errors="replace")
     log_to_terminal()
     try:
-        application()(arguments, prog_name="mcengine")
+        with results_kept_apart() if "--allow-code" in arguments else nullcontext():
+            application()(arguments, prog_name="mcengine")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)

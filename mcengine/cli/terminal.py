@@ -6,9 +6,9 @@ import logging
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, redirect_stdout
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from mcengine.errors import InputError
 from mcengine.text import inert, printable
@@ -16,10 +16,26 @@ from mcengine.text import inert, printable
 UNRELIABLE = 3
 _WARNINGS_SHOWN = 30
 _SECONDS_BETWEEN_LINES = 5.0
+_reserved: list[TextIO] = []
+
+
+def _results() -> TextIO:
+    return _reserved[-1] if _reserved else sys.stdout
+
+
+@contextmanager
+def results_kept_apart() -> Iterator[None]:
+    """What a user's own code prints goes to standard error, so that JSON and CSV stay readable."""
+    _reserved.append(sys.stdout)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        _reserved.pop()
 
 
 def say(text: str = "") -> None:
-    print(printable(text))
+    print(printable(text), file=_results())
 
 
 def complain(text: str) -> None:
@@ -47,7 +63,7 @@ def log_to_terminal() -> None:
 
 
 def print_json(document: Any) -> None:
-    print(json.dumps(document, indent=2, allow_nan=False))
+    print(json.dumps(document, indent=2, allow_nan=False), file=_results())
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -62,7 +78,8 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]
         print(
             "  ".join(
                 cell + " " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)
-            ).rstrip()
+            ).rstrip(),
+            file=_results(),
         )
 
 
@@ -76,7 +93,7 @@ def write_csv(out: Path | None, header: list[str], rows: Iterable[Sequence[Any]]
         complain(f"Wrote {export(pandas.DataFrame(rows, columns=header), out)}")
         return
     try:
-        target = out.open("x", newline="", encoding="utf-8") if out else nullcontext(sys.stdout)
+        target = out.open("x", newline="", encoding="utf-8") if out else nullcontext(_results())
     except OSError as error:
         raise InputError(f"{out} cannot be created ({error.strerror}). Choose another --out.") from None
     with target as file:
@@ -88,7 +105,7 @@ def write_csv(out: Path | None, header: list[str], rows: Iterable[Sequence[Any]]
 
 
 def print_warnings(warnings: Sequence[str]) -> None:
-    sys.stdout.flush()
+    _results().flush()
     for warning in warnings[:_WARNINGS_SHOWN]:
         complain(f"warning: {warning}")
     if len(warnings) > _WARNINGS_SHOWN:

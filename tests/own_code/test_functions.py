@@ -119,3 +119,10 @@ def test_a_function_of_numbers_that_numba_cannot_compile_does_not_mix_samples(wr
     path = write(code + larger)
     (found,) = mcengine.run(mcengine.load_study(path, allow_code=True)).to_dict()["cases"]
     assert found["reliability"]["failures"] == as_formula(path, "R - S")["reliability"]["failures"]
+
+
+def test_what_a_function_prints_stays_out_of_the_json(command, write):
+    code = "print('loading')\ndef g(R, S):\n    print('called')\n    return R - S"
+    outcome = command("run", write(code, "vectorised = true"), "--allow-code", "--json")
+    assert outcome.json["status"] == "complete"
+    assert "called" in outcome.err

@@ -53,7 +53,9 @@ def test_a_signal_saves_the_work_and_leaves_a_readable_store(
     store = tmp_path / "bar.zarr"
     process = start("-m", "mcengine", "run", bar, "--samples", "1e12", "--chunk-size", 2000)
     seen = wait_for(lambda: samples_in(store))
-    process.send_signal(getattr(signal, name))
+    for _ in range(2):  # as `timeout` delivers it
+        process.send_signal(getattr(signal, name))
+        time.sleep(0.02)
     _, err = process.communicate(timeout=60)
     assert process.returncode == 130
     assert "Traceback" not in err
