@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from numbers import Real
 
 
 class McengineError(Exception):
@@ -35,3 +36,10 @@ def blaming(key: str = "", *, file: str = "") -> Iterator[None]:
     except StudyError as error:
         full_key = key + error.key if not error.key or error.key.startswith(".") else error.key
         raise StudyError(error.problem, full_key, error.file or file) from error.__cause__
+
+
+def whole_argument(value: object, name: str) -> int:
+    """A count that a caller may have written as 1e6."""
+    if not isinstance(value, Real) or not float(value).is_integer():
+        raise InputError(f"{name} is {value!r}. Give a whole number.")
+    return round(float(value))

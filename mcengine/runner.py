@@ -12,7 +12,7 @@ from typing import Any
 
 from mcengine.analysis.description import describe
 from mcengine.analysis.results import Results
-from mcengine.errors import InputError, McengineError, StoreError
+from mcengine.errors import InputError, McengineError, StoreError, whole_argument
 from mcengine.execution.executor import Executor
 from mcengine.execution.local import LocalExecutor
 from mcengine.methods import method_of
@@ -54,6 +54,8 @@ def run(
     >>> round(float(run(study).summary["beta"]), 1)
     2.0
     """
+    workers = None if workers is None else whole_argument(workers, "workers")
+    chunk_size = None if chunk_size is None else whole_argument(chunk_size, "chunk_size")
     _check_options(client, workers, chunk_size)
     problem = Problem(study if isinstance(study, Study) else load_study(study))
     location = locate(store)
@@ -95,6 +97,8 @@ def _silent(phase: str, done: float, total: float) -> None:
 
 
 def _check_options(client: Any, workers: int | None, chunk_size: int | None) -> None:
+    if not (client is None or isinstance(client, str) or hasattr(client, "submit")):
+        raise InputError("client is no Dask client. Give a distributed.Client or a scheduler's address.")
     if client is not None and workers is not None:
         raise InputError(
             "workers counts local threads, but a cluster has its own. Give workers or a scheduler."

@@ -10,6 +10,7 @@ from mcengine.problem.points import mean_point, nominal_point
 from mcengine.problem.problem import Problem
 from mcengine.problem.variables import elements
 from mcengine.study.study import Study
+from mcengine.study.variables import Conditional
 from mcengine.text import quoted, suggestion
 
 
@@ -32,6 +33,10 @@ def evaluate(
     """
     problem = Problem(study)
     points = variables_at(problem, values or {}, at, case)
+    for name, variable in study.cases[case].variables.items():
+        is_derived = isinstance(variable.law, Conditional) and not variable.is_random and not variable.size
+        if is_derived and name in (values or {}):
+            raise InputError(f"{quoted(name)} is a formula of other variables. Give their values instead.")
     shape = points.shape[1:]
     results = problem.evaluate_physical(case, points.reshape(len(points), int(np.prod(shape))))
     lines = study.series.shown.items()

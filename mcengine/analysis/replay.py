@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mcengine.analysis.results import open_results
-from mcengine.errors import InputError, StoreError
+from mcengine.errors import InputError, StoreError, whole_argument
 from mcengine.execution.local import LocalExecutor
 from mcengine.execution.pace import Pace
 from mcengine.problem.problem import Problem
@@ -156,6 +156,8 @@ def replay(
     import pandas
 
     source = Replay(store, case, allow_code=allow_code)
-    table = np.hstack(list(source.tables(np.atleast_1d(samples).tolist(), worst, failures, by)))
+    chosen = [whole_argument(sample, "samples") for sample in np.atleast_1d(samples).tolist()]
+    worst = None if worst is None else whole_argument(worst, "worst")
+    table = np.hstack(list(source.tables(chosen, worst, failures, by)))
     index = pandas.Index(table[0].astype(np.int64), name="sample")
     return pandas.DataFrame(table[1:].T, index=index, columns=source.columns[1:])

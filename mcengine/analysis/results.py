@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Sequence
 from functools import cached_property
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -41,7 +42,10 @@ class Results:
 
     def __init__(self, location: Location, description: Description, state: State) -> None:
         self._location, self._description, self._state = location, description, state
-        self._method = method_of(description)
+
+    @property
+    def _method(self) -> Any:
+        return method_of(self._description)
 
     def __repr__(self) -> str:
         return f"<Results of {self._description.title!r} in {self._location.name}: {self.status}>"
@@ -60,7 +64,7 @@ class Results:
 
     def _estimate(self, probabilities: Sequence[float]) -> Estimates:
         for p in probabilities:
-            if not 0 < p < 1:
+            if not isinstance(p, Real) or not 0 < float(p) < 1:
                 raise InputError(
                     f"A fractile's probability must lie between 0 and 1, but is {p}. For 5 % write 0.05."
                 )
@@ -134,15 +138,17 @@ class Results:
                 warnings.warn(text, RuntimeWarning, stacklevel=2)
         found = _dataset(group_of(self._description, estimates.values, estimates.coordinates))
         found = found.sel(output=output, probability=np.asarray(probabilities, dtype=float))
+        found = found.rename({name: f"sweep_{name}" for name in ("lower", "upper") if name in found.coords})
         bounds = {
             bound: found["fractile_interval"].sel(bound=bound, drop=True) for bound in ("lower", "upper")
         }
         return found["fractile"].assign_coords(bounds)
 
-    def to_dict(self, fractiles: Sequence[float] = ()) -> dict[str, Any]:
+    def to_dict(self, fractiles: float | Sequence[float] = ()) -> dict[str, Any]:
         """The document that `--json` prints, with any further fractiles."""
-        asked = [*self._description.analysis["fractiles"], *fractiles]
-        return document(self._description, self._estimate(asked) if fractiles else self._estimates)
+        further = np.atleast_1d(fractiles).tolist()
+        asked = [*self._description.analysis["fractiles"], *further]
+        return document(self._description, self._estimate(asked) if further else self._estimates)
 
 
 def open_results(store: str | os.PathLike[str]) -> Results:

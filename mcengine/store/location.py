@@ -118,4 +118,4 @@ def locate(where: str | os.PathLike[str] | None) -> Location:
     if where is None:
         return Location()
     text = os.fspath(where).removeprefix("file://")
-    return Remote(text) if re.match(r"[a-zA-Z][\w+]+://", text) else Folder(Path(text))
+    return Remote(text) if re.match(r"[a-zA-Z][\w+]+://", text) else Folder(Path(os.path.expanduser(text)))

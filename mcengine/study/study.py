@@ -112,6 +112,8 @@ class Study:
 
     def law(self, variable: str, case: int = 0) -> Law:
         """The law of a variable, with `mean`, `std`, `cdf`, `sf`, `quantile` and `upper_quantile`."""
+        if not 0 <= case < len(self.cases):
+            raise StudyError(f"There is no case {case}. The cases are 0 to {len(self.cases) - 1}.")
         variables = self.cases[case].variables
         if variable not in variables:
             raise StudyError(f"{quoted(variable)} is not a variable. {suggestion(variable, variables)}")
