@@ -216,3 +216,13 @@ def test_design_values_of_a_resistance_and_a_load():
         relative = 4 * np.diff(found["interval"]).item() / (2 * 1.96) / exact
         assert found["value"] == pytest.approx(exact, rel=relative)
         assert found["partial_factor"] == pytest.approx(factor, rel=relative)
+
+
+def test_values_within_rounding_of_a_bin_edge_have_their_fractiles():
+    study = mcengine.Study(
+        variables={"x": {"dist": "normal", "mean": 0, "std": 1}},
+        outputs={"y": "1e-300 * x"},
+        analysis={"samples": 20_000, "keep_samples": 20_000, "fractiles": [0.07]},
+    )
+    results = mcengine.run(study)
+    assert results.summary["fractile"].item() == np.sort(results.draws["outputs"].values[0])[1399]

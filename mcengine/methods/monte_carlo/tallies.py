@@ -118,7 +118,8 @@ class BinnedTally:
         totals = np.cumsum(summaries.counts[place])
         around = np.searchsorted(totals, ranks)[:, None] + np.arange(-1, 3)
         below = np.clip(np.where(around > 0, totals[np.clip(around - 1, 0, bins - 1)], 0), first, last)
-        edges = np.clip(edges_at(record, around, bins), *reach)
+        whole = edges_at(record, around, bins)
+        edges = np.clip(whole, *reach)
         counts, widths = np.diff(below), np.diff(edges)
         floor, ceiling, inside = edges[:, 1], edges[:, 2], counts[:, 1]
         value = floor + widths[:, 1] * (ranks - below[:, 1]) / (inside + 1)
@@ -131,7 +132,10 @@ class BinnedTally:
         error = 1.05 * np.sqrt(inside) + np.maximum(slope - noise, 0) / 16 + np.where(peak > noise, peak, 0)
         resolved = (error <= 0.1 * np.sqrt(ranks * (1 - ranks / valid))) & ~summaries.repeats[place]
         resolved &= (around[:, 1] > 0) & (around[:, 2] < bins)
-        margin = 1e-6 * widths[:, 1] + 4 * np.spacing(np.maximum(np.abs(floor), np.abs(ceiling)))
+        # Rounding moves an edge by a share of the whole bin, however little of it the samples fill.
+        span = np.nan_to_num(np.diff(whole), nan=0.0, posinf=0.0).max(axis=1)
+        resolved &= widths[:, 1] > 1e-3 * span
+        margin = 1e-6 * np.maximum(widths[:, 1], span) + 4 * np.spacing(np.maximum(np.abs(floor), np.abs(ceiling)))
         floor, ceiling = np.fmax(floor - margin, reach[0]), np.fmin(ceiling + margin, reach[1])
         if not record[r.FRACTIONAL]:
             floor, ceiling = np.ceil(floor), np.floor(ceiling)
