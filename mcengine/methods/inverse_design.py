@@ -139,6 +139,11 @@ def _failure(trials: Sequence[_Trial], scale: _Scale, aim: float) -> str:
     if not betas:
         return f"no value from {low:.6g} to {high:.6g} gave a β"
     if min(betas) < aim < max(betas):
+        closest = min((t for t in trials if not math.isnan(t.excess)), key=lambda trial: abs(trial.excess))
+        if _is_near(closest):
+            return (
+                f"near {scale.value(closest.place):.6g} its slope is lost in the scatter of too few samples"
+            )
         return f"β jumps across the target near {scale.value(trials[-1].place):.6g}"
     return f"from {low:.6g} to {high:.6g}, β only goes from {min(betas):.3g} to {max(betas):.3g}"
 

@@ -23,6 +23,11 @@ def _in_writing(draft: Draft) -> Iterator[str]:
                 f"{name} is a condition, which is 1 where it holds. Failure is {name} ≤ 0, so P_f is the "
                 "probability that it does not hold. A margin such as R - S leaves no doubt."
             )
+    if isinstance(draft.analysis.system, list):
+        listed = {normal_name(str(name)) for cut_set in draft.analysis.system for name in cut_set}
+        for name in map(normal_name, draft.analysis.limit_state):
+            if name not in listed:
+                yield f"{name} is in no cut set, so its failure is no part of the system's P_f."
     for name, declaration in draft.variables.items():
         cov = declaration.keywords.get("cov")
         if isinstance(cov, int | float) and cov > _LARGEST_USUAL_COV:

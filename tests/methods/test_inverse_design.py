@@ -59,3 +59,9 @@ def test_another_target_is_solved_anew(lognormal_pair, tmp_path):
             lognormal_pair(method="form", solve_for="k", target_beta=target), tmp_path / "k.zarr"
         )
         assert results.summary["solved_value"] == pytest.approx(math.exp(target / 4 - 1), rel=1e-5)
+
+
+def test_too_few_samples_are_named_as_the_cause(lognormal_pair, answer):
+    found = answer(lognormal_pair(solve_for="k", target_beta=3.4, samples=5000))
+    assert found["status"] == "unreliable"
+    assert "too few samples" in found["warnings"]

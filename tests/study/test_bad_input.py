@@ -135,3 +135,8 @@ def test_another_unit_or_a_shared_name_gets_a_warning(options, sections, words):
     model = {"name": "steel.flexural_buckling", "section": "HEA300"} | options
     warnings = mcengine.Study(model=model, **sections).warnings
     assert [words in warning for warning in warnings] == [True] * bool(words)
+
+
+def test_a_limit_state_outside_all_cut_sets_gets_a_warning():
+    study = mcengine.Study(outputs={"g": 1, "h": 2}, analysis={"limit_state": ["g", "h"], "system": [["g"]]})
+    assert study.warnings == ("h is in no cut set, so its failure is no part of the system's P_f.",)

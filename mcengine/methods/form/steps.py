@@ -108,7 +108,7 @@ def _fractile(model: Model, name: str, p: float) -> dict[str, Any]:
     if name + OPEN_END in model.problem.series:
         limited, open_ended = model(point[:, None])[[model.line(name), model.line(name + OPEN_END)], 0]
         if limited != open_ended:
-            return {"value": math.nan, "surface": "the output is censored there"}
+            return {"value": math.nan, "surface": "the output is censored where it ended"}
     part = {"value": value, "surface": found[0].surface, "flags": model.flags_at(point)}
     if model.analysis.method != "sorm" and found[0].alpha.any():
         part["bend"] = mean_bend(output, found[0])

@@ -135,7 +135,9 @@ class BinnedTally:
         # Rounding moves an edge by a share of the whole bin, however little of it the samples fill.
         span = np.nan_to_num(np.diff(whole), nan=0.0, posinf=0.0).max(axis=1)
         resolved &= widths[:, 1] > 1e-3 * span
-        margin = 1e-6 * np.maximum(widths[:, 1], span) + 4 * np.spacing(np.maximum(np.abs(floor), np.abs(ceiling)))
+        margin = 1e-6 * np.maximum(widths[:, 1], span) + 4 * np.spacing(
+            np.maximum(np.abs(floor), np.abs(ceiling))
+        )
         floor, ceiling = np.fmax(floor - margin, reach[0]), np.fmin(ceiling + margin, reach[1])
         if not record[r.FRACTIONAL]:
             floor, ceiling = np.ceil(floor), np.floor(ceiling)
