@@ -120,7 +120,8 @@ def _design_point_rows(entry: Entry) -> list[dict[str, str]]:
                 "γ": number(factors[name], 4),
             }
         rows.append(cells)
-    return rows
+    outputs = list((entry.get("design_point_outputs") or {}).items())[:_VARIABLES_SHOWN]
+    return rows + [{"variable": name, "value": number(value)} for name, value in outputs]
 
 
 def _sensitivity_rows(case: Entry) -> list[tuple[str, dict[str, str]]]:

@@ -4,6 +4,7 @@ from mcengine.calibration.campaigns import campaign
 from mcengine.calibration.design_by_testing import AnnexD, annex_d
 from mcengine.calibration.fitting import Fit, FittedLaw, fit
 from mcengine.calibration.fractile_factors import fractile_factor
+from mcengine.calibration.hand_rules import fixed_sensitivities, ranked_fractile
 from mcengine.calibration.model_errors import ModelError, model_error
 from mcengine.calibration.partial_factors import Calibration, calibrate
 from mcengine.calibration.resistances import CaseResistances, Resistance
@@ -24,8 +25,10 @@ __all__ = [
     "calibrate",
     "campaign",
     "fit",
+    "fixed_sensitivities",
     "fractile_factor",
     "model_error",
+    "ranked_fractile",
     "read_specimens",
     "resistance_scatter",
 ]

@@ -147,8 +147,11 @@ class NominalValues:
             return given[name] if name in given else self._value(name, given, value_of)
 
         def read(written: Any) -> np.ndarray:
-            with np.errstate(all="ignore"):
-                return _evaluate(parse(written), value_of) + np.zeros(len(self._study.cases))
+            try:
+                with np.errstate(all="ignore"):
+                    return _evaluate(parse(written), value_of) + np.zeros(len(self._study.cases))
+            except RecursionError:
+                raise StudyError("uses a constant that depends on itself. Give it a number.") from None
 
         return read
 

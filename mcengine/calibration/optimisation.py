@@ -160,6 +160,8 @@ def optimise(
         nodes.append((sizes, latest.beta))
     else:
         return Optimum({}, {}, "the factors did not settle. Give them bounds, or start from others", [])
+    for bound in (search.lower, search.upper):
+        factors = np.where(np.abs(factors - bound) < 1e-8, bound, factors)
     warnings, free = search.doubts(factors, slopes)
     errors, beta = np.zeros(len(factors)), np.where(counted, latest.beta, 0.0)
     noise = np.abs(search.residuals(beta + np.where(counted, latest.error, 0.0)) - search.residuals(beta))

@@ -162,6 +162,9 @@ class Analysis(Section):
                     raise StudyError("does not go with solve_for. Remove one of them.", f".{key}")
         if self.form_settings.variant == "secant" and self.method != "form":
             raise StudyError('belongs to method = "form". Choose that, or remove it.', ".form.variant")
+        is_series = matching(str(self.system), ["series"]) and self.method in ("form", "sorm")
+        if self.form_settings.series == "sum" and not is_series:
+            raise StudyError('belongs to FORM or SORM with system = "series". Remove it.', ".form.series")
         if self.solve_for and self.target_beta is None:
             raise StudyError("needs a β to aim at. Add target_beta.", ".solve_for")
         if self.solve_for and self.method in ("surrogate", "sensitivity"):

@@ -19,6 +19,8 @@ class Form(Section):
     """The most searches for each limit state. All but the first look for further design points."""
     variant: Annotated[Literal["tangent", "secant"], one_of("tangent", "secant")] = "tangent"
     """The equivalent standard deviation of a variable that is neither normal nor lognormal."""
+    series: Annotated[Literal["union", "sum"], one_of("union", "sum")] = "union"
+    """P_f of a series system: that of the union of the half-spaces, or the sum of theirs, an upper bound."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

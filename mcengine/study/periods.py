@@ -13,6 +13,7 @@ from mcengine.study.sections import as_number
 from mcengine.study.variables import Declaration, Settled, settle
 
 _MOST_PULSES = 1e12
+_USUAL_PERIOD = 50.0
 
 
 class Timing(NamedTuple):
@@ -84,6 +85,12 @@ def timings(
         )
     for name, own in periods.items():
         with blaming(f"variables.{name}"):
+            pulses = _positive(declarations[name], "pulses", constants) or 1
+            if reference_period is None and own not in (None, _USUAL_PERIOD) and pulses > 1:
+                raise StudyError(
+                    f"is missing, so it is unclear what time the pulses of {name} fill. Give it in years.",
+                    "analysis.reference_period",
+                )
             found[name] = _timing(declarations[name], own, reference_period or own, constants)
     return found
 

@@ -138,7 +138,16 @@ def _overridden(analysis: Mapping[str, Any], settings: Mapping[str, Any]) -> dic
     former = next((value for key, value in analysis.items() if matching(key, ["method"])), "monte-carlo")
     replaced = {*settings, *(set(ignored_by(settings.get("method", former))) - set(ignored_by(former)))}
     kept = {key: value for key, value in analysis.items() if not matching(key, replaced)}
+    if matching(str(settings.get("method", "form")), ("form", "sorm")) is None:
+        kept = {key: _without_sum(x) if matching(key, ["form"]) else x for key, x in kept.items()}
     return kept | dict(settings)
+
+
+def _without_sum(form: Any) -> Any:
+    """Sampling gives the union of a series system, however FORM was to add up its parts."""
+    return (
+        {k: x for k, x in form.items() if not matching(k, ["series"])} if isinstance(form, Mapping) else form
+    )
 
 
 def _read_sections(sections: Mapping[str, Any]) -> dict[str, Any]:
@@ -199,6 +208,7 @@ def _resolve(definition: dict[str, Any], source: Path | None, allow_code: bool) 
             swept = {name for values, _ in points for name in values}
             calibration = read_calibration(file.calibration, parameters, swept, Constants(parameters, names))
         names.used.update(calibration.rule_names(names.places), parse(calibration.weight).names)
+        names.used.update(calibration.factors)
     notes, warnings = remarks(draft, cases)
     if calibration and calibration.rule:
         warnings += (

@@ -27,6 +27,7 @@ def _along_variables(description: Description, part: Mapping[str, Any], key: str
 def _details(part: Mapping[str, Any]) -> dict[str, Any]:
     details = {"converged": part["converged"]} | {key: part.get(key) for key in _BY_VARIABLE}
     details["alpha_squared"] = {name: x * x for name, x in part["alpha"].items()} if "alpha" in part else None
+    details["design_point_outputs"] = part.get("design_point_outputs")
     details["further_design_points"] = part.get("further", [])
     if "betas" in part:
         formulas = {name: {"pf": pf_from_beta(beta), "beta": beta} for name, beta in part["betas"].items()}
@@ -123,6 +124,8 @@ def report(description: Description, parts: Parts) -> Report:
     )
     if description.limit_state:
         _reliability(description, parts, found)
+    if (description.analysis.get("form") or {}).get("series") == "sum":
+        found.notes.append("The system's P_f is the sum of those of its limit states.")
     _fractiles(description, parts, found)
     if names := ", ".join(parts.get("discrete", [])):
         found.warn(f"{method} follows slopes, so it may miss the scatter of the discrete {names}. {_REMEDY}")

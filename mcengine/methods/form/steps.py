@@ -39,6 +39,13 @@ def _further(model: Model, found: list[DesignPoint]) -> dict[str, Any]:
     return {"further": others, "union_beta": -side * float(special.ndtri(union))}
 
 
+def _outputs_at(model: Model, point: np.ndarray) -> dict[str, float]:
+    series = model.problem.study.series
+    names = [name for name in series.outputs if name not in series.limit_states]
+    values = model(point[:, None])[:, 0] if names else np.empty(0)
+    return {name: float(values[series.shown[name]]) for name in names}
+
+
 def _limit_state(model: Model, name: str) -> dict[str, Any]:
     settings, g = model.analysis.form_settings, model.function(Event(model.line(name)))
     found = find_design_points(g, model.dimension, starts=settings.starts, step=settings.step)
@@ -52,6 +59,7 @@ def _limit_state(model: Model, name: str) -> dict[str, Any]:
         return part | {"stopped_at": model.describe(nearest.point)}
     part |= described(model, nearest) | {"direction": nearest.alpha.tolist()} | _further(model, found)
     part["flags"] = model.flags_at(nearest.point)
+    part["design_point_outputs"] = _outputs_at(model, nearest.point)
     if model.analysis.method == "sorm":
         part |= _second_order(model, g, nearest)
         return part | {"beta": math.nan if nearest.surface == "corner" else part["betas"][HEADLINE]}
@@ -67,6 +75,8 @@ def _system(model: Model, components: list[dict[str, Any]]) -> dict[str, Any]:
     cut_sets = [[series.limit_states.index(name) for name in cut_set] for cut_set in series.cut_sets]
     lower, upper = system_bounds(betas, alphas, cut_sets)
     pf = min(max(system_probability(betas, alphas, cut_sets), lower), upper)
+    if model.analysis.form_settings.series == "sum":
+        pf = min(float(special.ndtr(-betas).sum()), 1.0)
     correlation = project(alphas, alphas.T).tolist()
     return {"beta": -float(special.ndtri(pf)), "bounds": [lower, upper], "correlation": correlation}
 

@@ -1,0 +1,1 @@
+"""Timber members at normal temperature."""
