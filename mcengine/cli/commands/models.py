@@ -10,16 +10,19 @@ if TYPE_CHECKING:
 
 
 def command(
-    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="One model, in full.")] = None,
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="One model in full, or a field.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """List the built-in members, or one's inputs, units, default laws and sources."""
     from mcengine.models import catalogue, find_model
 
-    models = [find_model(name)] if name else list(catalogue().values())
+    listed = [x for x in catalogue().values() if not name or x.name.partition(".")[0] == name.lower()]
+    models = listed or [find_model(name or "")]
     if as_json:
         print_json({"models": [_as_dict(model) for model in models]})
-    elif name:
+    elif not listed:
         _print(models[0])
     else:
         print_table(
