@@ -8,6 +8,7 @@ from scipy import special
 from mcengine.methods.casework.draws import Draws
 from mcengine.methods.casework.model import Event, Model
 from mcengine.methods.sampling import plain
+from mcengine.methods.sampling.combined_loads import has_pulses, pulse_regions
 from mcengine.methods.sampling.cross_entropy import Adapted, adapt
 from mcengine.methods.sampling.findings import report
 from mcengine.methods.sampling.mixture import Mixture
@@ -18,6 +19,8 @@ from mcengine.methods.sampling.script import Sampling
 from mcengine.methods.sampling.tally import Run, Tally, invalid_part, tally_of
 
 __all__ = ["reliability", "remainder", "report"]
+
+_MOST_LINES = 8
 
 
 def explore(model: Model, pilot: Pilot, known: Sequence[np.ndarray] = ()) -> Regions:
@@ -52,10 +55,27 @@ def run_with(model: Model, pilot: Pilot, mixture: Mixture, beta: float) -> Run:
     return new_run("importance", pilot.purpose, pilot.event, smallest=1024, largest=largest, **plan)
 
 
+def run_on_pulses(model: Model, pilot: Pilot) -> Run | None:
+    """The plan for combined loads, if the nested algorithm finds their regions of failure."""
+    if not has_pulses(model) or pilot.event.opposite:
+        return None
+    mixture, beta = pulse_regions(model, pilot.purpose)
+    if mixture is None or beta is None:
+        return None
+    run = run_with(model, pilot, mixture, beta) | remarks_on(model, pilot, Regions(model.dimension), mixture)
+    # Every batch must reach every region. Lines can check a few regions only.
+    regions = len(mixture.shares)
+    sizes = dict.fromkeys(("smallest", "largest", "fewest"), 2 ** max(10, (8 * regions).bit_length()))
+    centres = [component.mean.tolist() for component in mixture.components if regions <= _MOST_LINES]
+    return run | sizes | {"nested_beta": beta, "centres": centres}
+
+
 def plan(model: Model, pilot: Pilot) -> Run:
     density = model.analysis.importance.density if model.analysis.importance else "adaptive"
     if not model.dimension:
         return plain.last_resort(model, pilot)
+    if density != "cross-entropy" and (run := run_on_pulses(model, pilot)):
+        return run
     regions = Regions(model.dimension) if density == "cross-entropy" else explore(model, pilot)
     mixture, beta = regions.mixture(), regions.beta
     if density != "design-points" or not (regions.design_points and regions.is_complete):

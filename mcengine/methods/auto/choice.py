@@ -42,6 +42,10 @@ def plan(model: Model, pilot: Pilot) -> Run:
         return plain.plan(model, pilot) | {"reason": reason, "patience": 0}
     g, size = model.function(pilot.event), int(LEVEL_SAMPLES * pilot.effort)
     descent = subset.descend(g, model.dimension, pilot.draws, size)
+    if on_pulses := importance.run_on_pulses(model, pilot):
+        reason = "importance sampling, with a region of failure for each pulse of the combined loads"
+        check = first_pass(model, pilot.purpose, pilot.event, descent)
+        return on_pulses | {"reason": reason, "first_pass": check}
     regions = importance.explore(model, pilot, [descent.points] if descent else [])
     adapted = importance.adapted_to(model, pilot, regions)
     # The evaluations that would give a coefficient of variation of 1.

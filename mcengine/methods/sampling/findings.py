@@ -127,6 +127,8 @@ def _reliability(description: Description, parts: Parts, report: Report) -> None
         rows = [*run["history"], [run["tally"].get("count", 0), *failure_of(run)[:3]]]
         report.history["pf"] = [[_samples(run, int(row[0])), *row[1:]] for row in rows if row[0]]
         report.values |= {"sample_count": _samples(run), "form_beta": run.get("form_beta") or math.nan}
+        if run.get("form_beta") is not None:
+            report.detail("reliability")["form_beta"] = run["form_beta"]
     if run and is_auto:
         report.details["auto"] = _choice(run)
         check = run.get("check", {"pf": math.nan, "pf_interval": [math.nan] * 2})

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from mcengine.methods.casework.model import Model
 from mcengine.methods.casework.script import Index, Parts, Steps, fractile_key, fractiles_wanted
-from mcengine.methods.sampling.combined_loads import has_pulses, nested_beta
+from mcengine.methods.sampling.combined_loads import has_pulses
 from mcengine.methods.sampling.fractiles import estimate_fractile, plan_fractile
 from mcengine.methods.sampling.pilot import Pilot, take_pilot
 from mcengine.methods.sampling.runs import estimate_probability, index_of
@@ -21,7 +21,8 @@ class Sampling:
         if (key := f"limit state {name}") not in parts:
             pilot = take_pilot(model, name)
             run = self.plan(model, pilot) | pilot.remarks
-            parts[key] = run | ({"form_beta": nested_beta(model, name)} if has_pulses(model) else {})
+            # The nearest design point of the samples themselves is that of one pulse among many.
+            parts[key] = run | {"form_beta": run.get("nested_beta")} if has_pulses(model) else run
             yield
         yield from estimate_probability(model, parts[key], aim)
         return parts[key]
