@@ -24,9 +24,11 @@ def beam_study(analysis: Mapping[str, Any] | None = None, **settings: Any) -> St
     laws = {name: x for name, x in settings.items() if name in known and isinstance(x, Mapping)}
     numbers = {name: x for name, x in settings.items() if name in known and isinstance(x, int | float)}
     model = {name: x for name, x in settings.items() if name not in laws | numbers}
-    study = Study(title="Timber beam", parameters=numbers, variables=laws, model=model | {"name": BEAM.name})
+    period = {"reference_period": (analysis or {}).get("reference_period", 50)}
+    model["name"] = BEAM.name
+    study = Study(title="Timber beam", parameters=numbers, variables=laws, model=model, analysis=period)
     paths = [name for name in PATHS if name in study.series.outputs]
-    asked: dict[str, Any] = {"method": "form", "limit_state": paths, "reference_period": 50}
+    asked: dict[str, Any] = {"method": "form", "limit_state": paths}
     if len(paths) > 1 and "limit_state" not in (analysis or {}):
         asked["system"] = "series"
         asked |= {"form": {"series": "sum"}} if (analysis or {}).get("method", "form") == "form" else {}
