@@ -140,10 +140,10 @@ def optimise(
     search, sizes = _Search(rule, targets), rule.sizes(rule.given)
     factors = np.clip(list(rule.given.values()), search.lower, search.upper)
     counted, is_sampled = search.weights > 0, bool(first.error.any())
-    # A lower β is the easier to sample, but which way that lies is not yet known.
-    probed = sizes * np.exp(-_PROBE)
-    nodes, latest, moved = [(probed, analyse(probed).beta), (sizes, first.beta)], first, np.inf
-    for _ in range(_ROUNDS):
+    # Noise would swamp a sampled curvature, and a smaller member mostly has the lower β, easier to sample.
+    probes = [sizes * np.exp(side * _PROBE) for side in ((-1.0,) if is_sampled else (-0.5, 0.5))]
+    nodes, latest = [*((probe, analyse(probe).beta) for probe in probes), (sizes, first.beta)], first
+    for repeated in range(_ROUNDS):
         places, betas = np.log(np.abs([node[0] for node in nodes])), np.array([node[1] for node in nodes])
         if not np.isfinite(betas[:, counted]).all():
             failure = 'a situation had no finite β on the way. Use method = "auto", or more samples'
@@ -154,7 +154,7 @@ def optimise(
         change = np.abs(curves(np.log(np.abs(sizes))) - latest.beta)[counted]
         # An adaptive method's noise differs from one design to the next, so it sets the tolerance.
         moved = (change / np.maximum(latest.error[counted], 30 * _TOLERANCE)).max()
-        if len(nodes) > 2 and moved < (2.0 if is_sampled else 1.0):
+        if repeated and moved < (2.0 if is_sampled else 1.0):
             break
         latest = analyse(sizes)
         nodes.append((sizes, latest.beta))

@@ -118,7 +118,9 @@ class Analysis(Section):
     """Also store the inputs and outputs of the first so many samples."""
     exact_fractiles: bool = False
     """Find the very order statistics, at the price of a second pass."""
-    solve_for: Annotated[SolveFor | None, BeforeValidator(_by_name)] = None
+    solve_for: Annotated[
+        SolveFor | None, BeforeValidator(_by_name, json_schema_input_type=SolveFor | str)
+    ] = None
     """A parameter whose value is to be found, so that each case has the target_beta."""
     form: Form | None = None
     """The settings of the search for design points."""

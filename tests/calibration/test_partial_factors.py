@@ -132,7 +132,6 @@ def test_two_factors_across_a_kink_and_psi_from_design_points():
         lambda x: np.square(beta(x) - 3.8).sum(), [(1, 2), (1, 3)], seed=1, tol=1e-9
     )
     found = calibrate(normal_actions("6.10ab", loads.tolist(), factors=["gamma_G", "γ_Q"]), workers=1)
-    print(best.x, best.fun, found.calibrated.factors, found.calibrated.penalty * 5)
     assert list(found.calibrated.factors.values()) == pytest.approx(best.x, abs=1e-3)
     gammas = 1 + beta(best.x) * 0.2 / math.sqrt(3) / q
     psi = gammas[q < w].mean() / gammas[q > w].mean()
