@@ -42,4 +42,5 @@ def command(
         ) from None
     except OSError as error:
         raise InputError(f"{target} cannot be written ({error.strerror}). Use another folder.") from None
-    say(f"Wrote {target}. Edit it, then: mcengine run {target}")
+    verb = "calibrate" if "calibration" in tomllib.loads(target.read_text("utf-8")) else "run"
+    say(f"Wrote {target}. Edit it, then: mcengine {verb} {target}")
