@@ -1,9 +1,28 @@
+import atexit
+import gc
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
 
 from mcengine.cli.options import AllowCode, Json, StudyPath, whole_option
 from mcengine.cli.terminal import complain, print_results, progress_display
+
+
+@contextmanager
+def _importing() -> Iterator[None]:
+    """Imports make no garbage, yet collecting during and after them takes a fifth of a short run."""
+    is_first = "mcengine.runner" not in sys.modules
+    gc.disable()
+    try:
+        yield
+    finally:
+        if is_first:
+            gc.freeze()
+            atexit.register(gc.freeze)
+        gc.enable()
 
 
 def command(
@@ -32,7 +51,8 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Run a study. Running it again continues or extends its store."""
-    from mcengine.study.study import load_study
+    with _importing():
+        from mcengine.study.study import load_study
 
     given = {
         "samples": whole_option(samples, "--samples"),
@@ -42,7 +62,8 @@ def command(
     loaded = load_study(study, allow_code=allow_code, **{key: x for key, x in given.items() if x is not None})
     store, size = out or f"{study.stem}.zarr", whole_option(chunk_size, "--chunk-size")
 
-    from mcengine.runner import run
+    with _importing():
+        from mcengine.runner import run
 
     try:
         with progress_display() as progress:
