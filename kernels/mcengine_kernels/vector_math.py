@@ -85,23 +85,38 @@ def log1p(x: Real) -> Real:
     return log(rounded) + where(lost == lost, lost, 0.0)
 
 
-def _exp_parts(x: Real) -> tuple[Real, Real, Real]:
-    """e^r − 1 for the reduced argument r, and two powers of two whose product restores the range."""
-    x = x.to_float()
-    x = where(x > 710.0, 710.0, where(x < -746.0, -746.0, x))
+def _exp_reduced(x: Real) -> tuple[Real, Real]:
+    """e^r − 1 for r = x − k·ln 2, and a float with the whole number k in its low bits."""
     rounded = fma(x, 1.0 / math.log(2.0), _ROUNDER)
     k = rounded - _ROUNDER
     r = fma(k, -_LN2[1], fma(k, -_LN2[0], x))
+    return fma(r * r, polynomial(r, _EXP), r), rounded
+
+
+def _exp_parts(x: Real) -> tuple[Real, Real, Real]:
+    """e^r − 1 for the reduced argument r, and two powers of two whose product restores the range."""
+    x = x.to_float()
+    excess, rounded = _exp_reduced(where(x > 710.0, 710.0, where(x < -746.0, -746.0, x)))
     biased = rounded.bits() + (2046 - _ROUNDER_BITS)
     half = biased >> 1
     scales = (half << 52).as_float_bits(), ((biased - half) << 52).as_float_bits()
-    return fma(r * r, polynomial(r, _EXP), r), *scales
+    return excess, *scales
 
 
 @lanewise
 def exp(x: Real) -> Real:
-    excess, first, second = _exp_parts(x)
-    return fma(excess, first, first) * second
+    x = x.to_float()
+
+    def in_general() -> Real:
+        excess, first, second = _exp_parts(x)
+        return fma(excess, first, first) * second
+
+    def within_range() -> Real:
+        excess, rounded = _exp_reduced(x)
+        scale = ((rounded.bits() + 1023) << 52).as_float_bits()
+        return fma(excess, scale, scale)
+
+    return branch(any_lane(abs(x) > 700.0), in_general, within_range) if x.is_vector else in_general()
 
 
 @lanewise
