@@ -25,7 +25,7 @@ SAMPLES, ROUNDS, DEPTH = 200 * BLOCK, 100, 100_000
 OPERATIONS = {
     "draw_normal": 48,
     "normal": 1,
-    "lognormal": 26,
+    "lognormal": 21,
     "draw_uniform": 38,
     "gumbel": 51,
     "evaluate": 37,

@@ -77,8 +77,8 @@ class ClusterExecutor:
 
     @property
     def task_seconds(self) -> float:
-        # At most 250 tasks a second, however large the cluster: see docs/cluster.md.
-        return max(0.4, 0.004 * self.slots)
+        # At most 170 tasks a second, however large the cluster: see docs/cluster.md.
+        return max(0.4, 0.006 * self.slots)
 
     def _watch(self) -> None:
         if self._client.status != "running":
