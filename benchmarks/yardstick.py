@@ -1,6 +1,7 @@
 """The yardstick column on one core: mcengine beside NumPy, a scalar numba loop, OpenTURNS and JAX.
 
 mcengine's time is that of a whole `run`, summaries included; the others only count failures.
+With NUMBA_CPU_NAME and NUMBA_CPU_FEATURES it shows another instruction set, for mcengine and the loop.
 """
 
 import math

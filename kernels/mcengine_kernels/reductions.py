@@ -29,7 +29,7 @@ from mcengine_kernels.lanes import (
     store,
     where,
 )
-from mcengine_kernels.tracing import INTEGER
+from mcengine_kernels.tracing import FLOAT, INTEGER
 from mcengine_kernels.vector_math import ONE_BITS
 
 EXTREMES = 512
@@ -54,7 +54,8 @@ def _coordinate(x: Real, record: Pointer) -> Real:
     for k in range(3):
         distance = x - record[ANCHORS + k]
         octaves = fma(abs(distance), record[SHARPNESS + k], 1.0).bits() - ONE_BITS
-        total = fma(copysign(octaves.to_float(), distance), record[GAIN], total)
+        # Without AVX-512 only the unsigned conversion is vector code.
+        total = fma(copysign(octaves.converted("uitofp", FLOAT), distance), record[GAIN], total)
     return total
 
 
