@@ -12,6 +12,8 @@ _UPPER = 1.645
 
 
 class NormalLoad(NamedTuple):
+    """A normal law by its mean and coefficient of variation, with its 95 % fractile."""
+
     mean: float
     cov: float
     characteristic: float

@@ -29,6 +29,8 @@ _MEASURED = (
 
 
 class MeasuredBridge(NamedTuple):
+    """The frequency is in Hz, and the flexibility at midspan in mm/N."""
+
     name: str
     frequency: float
     log_decrement: float
