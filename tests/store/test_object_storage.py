@@ -1,15 +1,31 @@
-"""Stores at s3:// URLs, against a moto server on loopback."""
+"""Stores at s3:// URLs, against a moto server on loopback.
 
+s3fs keeps its sessions open until its process ends, so each use of it is a process of its own.
+"""
+
+import json
+import urllib.request
 import uuid
 
 import pytest
-import xarray as xr
 
 import mcengine
 
 server = pytest.importorskip("moto.server")
-s3fs = pytest.importorskip("s3fs")
+pytest.importorskip("s3fs")
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::ResourceWarning")
+
+TWO_RUNS_AT_ONCE = """
+import sys, mcengine
+def run_beside(phase, done, total):
+    if done == total:
+        try:
+            mcengine.run(*sys.argv[1:])
+        except mcengine.StoreError as error:
+            print(error)
+mcengine.run(mcengine.load_study(sys.argv[1], samples=5000), sys.argv[2], progress=run_beside)
+"""
+WITH_XARRAY = "import sys, xarray; print(xarray.open_zarr(sys.argv[1])['pf'].values.tolist())"
 
 
 @pytest.fixture
@@ -29,31 +45,38 @@ def bucket(monkeypatch, tmp_path):
     }
     for name, value in settings.items():
         monkeypatch.setenv(name, value)
-    s3fs.S3FileSystem.clear_instance_cache()
-    s3fs.S3FileSystem().mkdir(name := uuid.uuid4().hex)
+    name = uuid.uuid4().hex
+    request = urllib.request.Request(f"{settings['AWS_ENDPOINT_URL']}/{name}", method="PUT")
+    urllib.request.urlopen(request).close()
     yield f"s3://{name}"
     moto.stop()
 
 
-def test_a_store_is_written_extended_read_and_guarded(command, bar, bucket, assert_same_results):
-    store, refusals = f"{bucket}/runs/bar.zarr", []
+@pytest.fixture
+def python(start):
+    def call(*arguments):
+        process = start(*arguments)
+        return *process.communicate(), process.returncode
 
-    def run_beside(*_):
-        if not refusals:
-            refusals.append(command("run", bar, "--out", store))
+    return call
 
-    mcengine.run(mcengine.load_study(bar, samples=5000), store, progress=run_beside)
-    assert "another run" in refusals[0].err
-    assert command("run", bar, "--out", store).status == 0
+
+def test_a_store_is_written_extended_read_and_guarded(python, bar, bucket):
+    store, run = f"{bucket}/runs/bar.zarr", ("-m", "mcengine", "run", bar, "--out")
+    assert "another run" in python("-c", TWO_RUNS_AT_ONCE, bar, store)[0]
+    assert python(*run, store)[2] == 0
     expected = mcengine.run(bar)
-    assert_same_results(mcengine.open_results(store), expected)
-    xr.testing.assert_equal(xr.open_zarr(store)["pf"], expected.summary["pf"])
-    assert command("run", bar, "--out", store, "--seed", 1).status == 2
-    assert command("run", bar, "--out", f"{bucket}/runs", "--overwrite").status == 2
+    shown = json.loads(python("-m", "mcengine", "show", store, "--json")[0])
+    for found, case in zip(shown["cases"], expected.to_dict()["cases"], strict=True):
+        assert found["reliability"] == case["reliability"]
+        assert found["outputs"]["r"]["design_value"] == case["outputs"]["r"]["design_value"]
+    assert json.loads(python("-c", WITH_XARRAY, store)[0]) == expected.summary["pf"].values.tolist()
+    assert python(*run, store, "--seed", 1)[2] == 2
+    assert python(*run, f"{bucket}/runs", "--overwrite")[2] == 2
 
 
-def test_a_missing_bucket_is_a_clear_error(command, bar, bucket):
-    outcome = command("run", bar, "--out", f"{bucket}-none/bar.zarr")
-    assert outcome.status == 2
-    assert "bucket" in outcome.err
-    assert "--debug" not in outcome.err
+def test_a_missing_bucket_is_a_clear_error(python, bar, bucket):
+    _, message, status = python("-m", "mcengine", "run", bar, "--out", f"{bucket}-none/bar.zarr")
+    assert status == 2
+    assert "bucket" in message
+    assert "--debug" not in message

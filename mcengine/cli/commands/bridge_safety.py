@@ -13,7 +13,7 @@ _FACTORS = (1.0, 1.25, 1.5, 1.75, 2.0, 2.5, 3.0, 3.5, 4.0, 4.5, 5.0)
 def command(
     resistance_scatter: Annotated[str, typer.Option(metavar="V", help="The scatter of R, such as 0.1.")],
     load_scatter: Annotated[str, typer.Option(metavar="V", help="The scatter of one load; 0 if constant.")],
-    factor: Annotated[
+    central_factor: Annotated[
         list[str] | None, typer.Option(metavar="NU", help="A central factor; repeatable.")
     ] = None,
     target_pf: Annotated[
@@ -47,11 +47,11 @@ def command(
         life = [] if loads is None else [(model, loads) for model in LIFE_MODELS]
         answer.notes += [f"Life model {model}: {LIFE_MODELS[model]}." for model, _ in life]
         answer.add("laws", "Resistance and load", asdict(law) | {"applications": loads})
-        if factor or not target_pf:
+        if central_factor or not target_pf:
             rows = [
                 {"central_factor": x, "pf_one_load": law.pf(x)}
                 | {f"pf_{model}": law.life_pf(x, m, model) for model, m in life}
-                for x in numbers(factor, "--factor") or _FACTORS
+                for x in numbers(central_factor, "--central-factor") or _FACTORS
             ]
             answer.add("failure_probability", "Failure probability", rows)
         if target_pf:
