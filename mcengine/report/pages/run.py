@@ -39,7 +39,10 @@ def overview(results: Results) -> Page:
 
 
 def _distributions(plot: RunPlots, case: int) -> Iterator[Picture]:
-    for name in plot._leading[:_OUTPUTS_PLOTTED]:
+    about = plot._description
+    # Beside a margin, the reader wants to see what it is the margin of.
+    others = [name for name in about.outputs if name not in (*about.labels, *about.flags)]
+    for name in list(dict.fromkeys([*plot._leading, *others[:1]]))[:_OUTPUTS_PLOTTED]:
         censored = " Censored samples stand at the end of the simulated time." * (
             name in plot._description.censored
         )
