@@ -16,6 +16,7 @@ ONE_BITS = 0x3FF0000000000000
 _ROUNDER = 1.5 * 2.0**52
 _ROUNDER_BITS = 0x4338000000000000
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
+_LOG10_E = 0.4342944819032518  # 1 / math.log(10) is one ulp off
 _SMALLEST_NORMAL = 2.0**-1022
 # Split so that products with a whole number below 2^20 are exact.
 _LN2 = (0.6931471803691238, 1.9082149292705877e-10)
@@ -75,7 +76,7 @@ def log(x: Real) -> Real:
 
 @lanewise
 def log10(x: Real) -> Real:
-    return log(x) * (1.0 / math.log(10.0))
+    return log(x) * _LOG10_E
 
 
 @lanewise
