@@ -205,6 +205,8 @@ def _not_found(path: Path, grids: Sequence[Grid], names: Sequence[str]) -> Input
         columns = header(grid)
         return grid.separator != " ", sum(bool(nearest(name, columns)) for name in names), len(columns)
 
+    if not grids:
+        return InputError(f"{path} holds no sheet that can be read. Open it and save it again.")
     best = max(grids, key=closeness)
     missing = next((name for name in names if not layout.positions(name, header(best))), "")
     error = _no_column(_source(path, best), missing, header(best))

@@ -144,3 +144,13 @@ def test_formulas_give_their_saved_values(read, workbook, tmp_path):
             part = old.read(name).replace(b"<v />", b"<v/>").replace(b"<v></v>", b"<v/>")
             new.writestr(name, part.replace(b"<v/>", b"<v>6</v>"))
     assert read((tmp_path / "saved").read_bytes(), "x").numbers["x"].tolist() == [3, 6]
+
+
+def test_a_workbook_that_has_lost_its_sheet_is_refused(tmp_path):
+    openpyxl.Workbook().save(whole := tmp_path / "whole.xlsx")
+    with zipfile.ZipFile(whole) as source, zipfile.ZipFile(path := tmp_path / "lost.xlsx", "w") as target:
+        for name in source.namelist():
+            if "worksheets/" not in name:
+                target.writestr(name, source.read(name))
+    with pytest.raises(InputError, match="no sheet that can be read"):
+        read_table(path, ["a"])
