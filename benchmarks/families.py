@@ -8,7 +8,7 @@ import numpy as np
 from timing import best_times, machine, on_cores
 
 import mcengine
-from mcengine.problem.plan import Planner
+from mcengine.plans.planner import Planner
 from mcengine.problem.problem import Problem
 
 BLOCK, BLOCKS = 16384, 100

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import mcengine
-from mcengine.methods.design_point import find_design_point, limit_state_of
+from mcengine.methods.first_order.design_point import find_design_point, limit_state_of
 from mcengine.problem.problem import Problem
 
 CONFIGS = Path(__file__).parents[1] / "configs"

@@ -139,7 +139,7 @@ def evaluate(fibres, bars, depths, loads, eccentricity, half_length, pass_fail):
 
 def sections(values, size, steel_area, minute):
     """The fibres and bars of sampled square columns with three bars in each layer."""
-    from mcengine.models.fire import column_fields, concrete_heat, materials
+    from mcengine.fields.fire.heat import column_fields, concrete_heat, materials
 
     laws, reach = materials.COLUMN_SETS["en1992"], math.sqrt(1.5 * size)
     heating = column_fields.Heating(size, size, reach, reach, concrete_heat.Concrete())

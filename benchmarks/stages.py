@@ -13,8 +13,8 @@ import numpy as np
 from timing import machine, on_cores
 
 import mcengine
-from mcengine.methods.monte_carlo.axis import bin_count, fit_axis
-from mcengine.methods.monte_carlo.tasks import Chunk, evaluate
+from mcengine.methods.plain.axis import bin_count, fit_axis
+from mcengine.methods.plain.tasks import Chunk, evaluate
 from mcengine.models.configs import configs
 from mcengine.problem.problem import Problem
 from mcengine_kernels.compilation import Pointer, Step

@@ -13,13 +13,14 @@ import typer
 
 import mcengine.fields
 from mcengine.cli import application
-from mcengine.models import catalogue
+from mcengine.laws.building import FAMILIES
+from mcengine.models.finding import built_in
 from mcengine.models.listing import tables_of
 from mcengine.store import schema
 from mcengine.study.analysis import Analysis, DesignValue
 from mcengine.study.editor_schema import study_schema
-from mcengine.study.laws.building import FAMILIES
-from mcengine.study.sections import Section
+from mcengine.study.file.sections import Section
+from mcengine.study.method_traits import settings_tables
 from mcengine.study.user_code import FunctionModel, ProgramModel
 
 FOLDER = Path(__file__).parent
@@ -43,6 +44,8 @@ def _keys(section: type[Section]) -> str:
         [f"`{key}`", "required" if field.is_required() else default(field.default), field.description or ""]
         for key, field in section.model_fields.items()
     ]
+    if section is Analysis:
+        rows += [[f"`{name}`", "", f'The settings of method = "{name}".'] for name in settings_tables()]
     return _table(["Key", "Default", "Meaning"], rows)
 
 
@@ -70,11 +73,11 @@ def _stored(variables: Iterable[schema.Stored]) -> str:
 
 
 def _models() -> str:
-    models = catalogue().values()
+    models = built_in().values()
     links = [[f"[`{m.name}`](#{m.name.replace('.', '')})", m.summary] for m in models]
     parts = [_table(["Model", "Computes"], links)]
     for model in models:
-        parts.append(f"## {model.name}\n\nSource: {model.source}\n")
+        parts.append(f"## {model.name}\n\nRevision {model.revision}. Source: {model.source}\n")
         for title, header, rows in tables_of(model):
             parts.append(_table([title, *header[1:]], [[f"`{row[0]}`", *row[1:]] for row in rows]))
     return "\n".join(parts)
@@ -96,7 +99,17 @@ def _commands() -> str:
 
 def public_modules() -> list[ModuleType]:
     fields = [f"fields.{module.name}" for module in pkgutil.iter_modules(mcengine.fields.__path__)]
-    names = ["reliability", "calibration", "report", "tables", "models", "vector_math", *fields]
+    names = [
+        "reliability",
+        "calibration",
+        "report",
+        "tables",
+        "models",
+        "kernel",
+        "testing",
+        "vector_math",
+        *fields,
+    ]
     return [mcengine, *(importlib.import_module(f"mcengine.{name}") for name in names)]
 
 

@@ -3,20 +3,32 @@
 Names are loaded when first used, so that `mcengine --help` needs none of the heavy libraries.
 """
 
-import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
+from mcengine import registry
+from mcengine.assembly import PARTS
 from mcengine.errors import InputError, McengineError, StoreError, StudyError
+from mcengine.former_paths import FormerPaths
 from mcengine.version import __version__
 
 if TYPE_CHECKING:
-    from mcengine.analysis.evaluation import evaluate
-    from mcengine.analysis.replay import replay
-    from mcengine.analysis.results import Results, open_results
-    from mcengine.runner import run
-    from mcengine.study.analysis import Analysis, DesignValue
-    from mcengine.study.schema import Correlation, Variable
-    from mcengine.study.study import Study, load_study
+    from mcengine.api import (
+        Analysis,
+        Correlation,
+        DesignValue,
+        Results,
+        Study,
+        Variable,
+        evaluate,
+        load_study,
+        open_results,
+        replay,
+        run,
+    )
+
+registry.parts = PARTS
+sys.meta_path.insert(0, FormerPaths())
 
 __all__ = [
     "Analysis",
@@ -37,25 +49,13 @@ __all__ = [
     "run",
 ]
 
-_HOMES = {
-    "Analysis": "study.analysis",
-    "Correlation": "study.schema",
-    "DesignValue": "study.analysis",
-    "Results": "analysis.results",
-    "Study": "study.study",
-    "Variable": "study.schema",
-    "evaluate": "analysis.evaluation",
-    "load_study": "study.study",
-    "open_results": "analysis.results",
-    "replay": "analysis.replay",
-    "run": "runner",
-}
-
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in __all__:
         raise AttributeError(f"module 'mcengine' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"mcengine.{_HOMES[name]}"), name)
+    from mcengine import api
+
+    return getattr(api, name)
 
 
 def __dir__() -> list[str]:

@@ -10,20 +10,21 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from typing import Any
 
-from mcengine.analysis.description import describe
-from mcengine.analysis.results import Results
 from mcengine.errors import InputError, McengineError, StoreError, whole_argument
 from mcengine.execution.executor import Executor
 from mcengine.execution.local import LocalExecutor
-from mcengine.methods import method_of
 from mcengine.methods.job import Job, Progress
+from mcengine.methods.spec import functions_of
 from mcengine.problem.problem import Problem
-from mcengine.store import draws
+from mcengine.results.describing import describe
+from mcengine.results.results import Results
+from mcengine.results.stored_study import changed_models
+from mcengine.store import kept_samples
 from mcengine.store.location import Location, locate
 from mcengine.store.reading import Contents, inspect, open_root, root_attributes
-from mcengine.store.records import Description, State
+from mcengine.store.records import Run, Saved
 from mcengine.store.writing import Writer
-from mcengine.study.study import Study, load_study
+from mcengine.study.study import Study, load_study, up_to_date
 
 _log = logging.getLogger("mcengine.run")
 _MOST_WORKERS = 4096
@@ -57,39 +58,41 @@ def run(
     workers = None if workers is None else whole_argument(workers, "workers")
     chunk_size = None if chunk_size is None else whole_argument(chunk_size, "chunk_size")
     _check_options(client, workers, chunk_size)
-    problem = Problem(study if isinstance(study, Study) else load_study(study))
+    problem = Problem(up_to_date(study) if isinstance(study, Study) else load_study(study))
     location = locate(store)
     root_attributes(location)
-    description = describe(problem)
-    if description.runs_user_code:
+    described = describe(problem)
+    if described.provenance.runs_user_code:
         # Compiling shows whether the function fits the study, before anything is written.
         problem.sample([0], 0, 0)
     with closing(_executor(client, workers)) as executor, location.lock(), _stop_requests() as stop:
         earlier = _earlier(location, overwrite=overwrite)
-        state = None if overwrite else _state_to_continue(location, earlier, description)
-        writer = Writer(location, description, earlier, anew=state is None)
+        state = None if overwrite else _state_to_continue(location, earlier, described)
+        writer = Writer(location, described, earlier, anew=state is None)
+        functions = functions_of(described)
         job = Job(
             problem,
-            description,
-            state or State(),
+            described,
+            functions.decode(described, state or Saved()),
             executor,
+            functions.encode,
             writer,
             progress or _silent,
             stop.is_set,
             chunk_size,
         )
         if state is None:
-            writer.save(job.state)
+            writer.save(job.saved)
         try:
-            method_of(description).advance(job)
+            functions.advance(job)
         except (KeyboardInterrupt, McengineError):
             if job.is_waiting:
                 with suppress(McengineError):
                     _publish(location, job)
             raise
-        if job.has_advanced or writer.has_written or not _is_current(earlier, description):
+        if job.has_advanced or writer.has_written or not _is_current(earlier, described):
             return _publish(location, job)
-        return Results(location, description, job.state)
+        return Results(location, described, job.saved)
 
 
 def _silent(phase: str, done: float, total: float) -> None:
@@ -148,43 +151,46 @@ def _earlier(location: Location, *, overwrite: bool) -> Contents | None:
     return inspect(location)
 
 
-def _state_to_continue(
-    location: Location, earlier: Contents | None, description: Description
-) -> State | None:
+def _state_to_continue(location: Location, earlier: Contents | None, described: Run) -> Saved | None:
     remedy = "Choose another --out, or replace it with --overwrite."
     if earlier is None or earlier.checkpoint is None:
         if earlier and earlier.damaged:
             raise StoreError(f"{location.name} is damaged: neither of its checkpoints can be read. {remedy}")
         return None
     _, stored, state = earlier.checkpoint
-    if stored.identity != description.identity:
+    if stored.provenance.identity != described.provenance.identity:
         raise StoreError(
             f"{location.name} holds a different study: the laws, formulas, model, cases, limit states, "
             f"method, design or seed differ. {remedy}"
         )
-    if stored.stream_version != description.stream_version:
+    if stored.provenance.stream_version != described.provenance.stream_version:
         raise StoreError(
-            f"{location.name} was drawn with stream version {stored.stream_version}, "
-            f"but this mcengine has {description.stream_version}. {remedy}"
+            f"{location.name} was drawn with stream version {stored.provenance.stream_version}, "
+            f"but the study has {described.provenance.stream_version}. {remedy}"
         )
+    if changed := changed_models(stored, described.provenance.revisions):
+        raise StoreError(f"{location.name} was made with {changed}, and the two must not be mixed. {remedy}")
     if earlier.damaged:
         _log.warning("%s is damaged (%s) and is rebuilt from its checkpoint.", location.name, earlier.damaged)
-    kept = state.values.get("kept", [])
-    if any(kept) and (earlier.damaged == "zarr.json" or draws.damage(open_root(location), stored, kept)):
-        state.values["kept"] = [0] * len(kept)
+    kept = state.kept
+    if any(kept) and (
+        earlier.damaged == "zarr.json" or kept_samples.damage(open_root(location), stored, kept)
+    ):
+        kept[:] = [0] * len(kept)
     return state
 
 
-def _is_current(earlier: Contents | None, description: Description) -> bool:
+def _is_current(earlier: Contents | None, described: Run) -> bool:
     if earlier is None or earlier.checkpoint is None or earlier.damaged:
         return False
-    return "digests" in earlier.attributes and earlier.checkpoint.description == description
+    return "digests" in earlier.attributes and earlier.checkpoint.run == described
 
 
-def _publish(location: Location, job: Job) -> Results:
-    results = Results(location, job.description, job.state)
-    if location.is_lasting or any(job.state.values.get("kept", [])):
+def _publish(location: Location, job: Job[Any]) -> Results:
+    saved = job.saved
+    results = Results(location, job.run, saved)
+    if location.is_lasting or any(saved.kept):
         groups = {path: results._group(path) for path in ("", "convergence", "histogram")}
         groups = {path: group for path, group in groups.items() if group.variables or not path}
-        job.writer.publish(job.state, groups, results.status, results.warnings)
+        job.writer.publish(saved, groups, results.status, results.warnings)
     return results

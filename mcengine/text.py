@@ -4,7 +4,8 @@ import codecs
 import difflib
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -83,3 +84,7 @@ def quoted(value: object) -> str:
     text = value if isinstance(value, str) else repr(value)
     text = printable(text if len(text) <= 60 else text[:57] + "…")
     return f"'{text}'" if isinstance(value, str) else text
+
+
+def case_label(parameters: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key} = {f'{x:g}' if isinstance(x, float) else x}" for key, x in parameters.items())

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numba.core.types import number_domain
+from numba import types
 from numba.extending import overload
 
 from mcengine_kernels import vector_math
@@ -33,7 +33,7 @@ def power(x: Any, y: Any) -> Any:
 
 def _compile_as(function: Callable[..., Any], implementation: Callable[..., Any]) -> None:
     def choose(*kinds: Any) -> Any:
-        return implementation if all(kind in number_domain for kind in kinds) else None
+        return implementation if all(isinstance(kind, types.Number) for kind in kinds) else None
 
     overload(function, strict=False, jit_options={"forceinline": True})(choose)
 

@@ -47,6 +47,23 @@ def directory(*, with_fields: bool = False) -> Path:
 
 
 @cache
+def directory_for(module: str) -> Path:
+    """The folder for a module's kernels. For another package's, all its sources count too."""
+    package = module.partition(".")[0]
+    if package == __package__ or package.startswith("mcengine_generated_") or package not in sys.modules:
+        return directory(with_fields=module.count(".") > 1)
+    root = sys.modules[package]
+    sources = sorted(path for folder in getattr(root, "__path__", ()) for path in Path(folder).rglob("*.py"))
+    if not sources and getattr(root, "__file__", None):
+        # A lone module may call helpers from the files beside it.
+        sources = sorted(Path(str(root.__file__)).parent.glob("*.py"))
+    digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources))
+    folder = directory(with_fields=True) / f"{package}-{digest.hexdigest()[:20]}"
+    folder.mkdir(exist_ok=True)
+    return folder
+
+
+@cache
 def cpu_features() -> str:
     """The LLVM feature list that numba compiles for."""
     from numba.core.codegen import get_host_cpu_features

@@ -12,6 +12,7 @@ import pickle
 import sys
 import tempfile
 import threading
+from collections import namedtuple
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -26,6 +27,8 @@ from mcengine_kernels import cache
 Pointer: TypeAlias = Any
 """A raw pointer or contiguous array: indexable, without bounds checks."""
 
+Layout: TypeAlias = Any
+"""A named tuple of places, which numba takes as constants."""
 StepFunction: TypeAlias = Callable[[Pointer, Pointer, Pointer, int, int], None]
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True}
@@ -33,6 +36,23 @@ _FLOATS = types.CPointer(types.float64)
 _STEP_SIGNATURE = types.void(_FLOATS, types.CPointer(types.int64), _FLOATS, types.int64, types.int64)
 _lock = threading.RLock()
 _log = logging.getLogger("mcengine.compile")
+
+
+def layout(*names: str) -> Layout:
+    """Names for the places in a step's `rows`, separated by spaces: `rows[ROWS.fy]` in place of `rows[5]`.
+
+    A member's layout has its inputs and outputs in any order; then, if it needs any of them, `scratch`
+    and a name for each of its tables and integers.
+    """
+    fields = " ".join(names).split()
+    return namedtuple("Rows", fields)(*range(len(fields)))  # type: ignore[arg-type, call-arg]
+
+
+def _has_file(function: Callable[..., Any]) -> bool:
+    """Otherwise it comes from a script, a notebook or a closure, and no file vouches for its cached code."""
+    if function.__module__ == "__main__" or "<locals>" in function.__qualname__:
+        return False
+    return os.path.isfile(function.__code__.co_filename)
 
 
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -51,7 +71,7 @@ def shared(function: Callable[..., Any]) -> Callable[..., Any]:
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile, and cache on disk, a function over arrays. Call it with one set of argument types."""
     with _cache_of(function):
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        return numba.njit(cache=_has_file(function), **_OPTIONS)(function)
 
 
 class Step:
@@ -62,9 +82,9 @@ class Step:
     first sample, and the number of samples. It is compiled when its address is first asked for.
     """
 
-    def __init__(self, function: StepFunction, *, cached: bool = True) -> None:
-        self._function = function
-        self._cached = cached
+    def __init__(self, function: StepFunction, layout: Layout = None, cached: bool = True) -> None:
+        self._function, self.layout = function, layout
+        self._cached = cached and _has_file(function)
         self._compiled: Any = None
 
     @property
@@ -80,7 +100,8 @@ class Step:
 
     def assembly(self) -> str:
         """The machine code as text, for checking that it uses packed instructions."""
-        return str(self._build(cached=False)._library.get_asm_str())
+        compiled = numba.njit(_STEP_SIGNATURE, **_OPTIONS)(self._function)
+        return str(compiled.inspect_asm(compiled.signatures[0]))
 
     def _build(self, *, cached: bool) -> Any:
         return numba.cfunc(_STEP_SIGNATURE, cache=cached, error_model="numpy")(self._function)
@@ -102,15 +123,26 @@ class Step:
                         entry.unlink()
                 return self._build(cached=False)
 
-    def __reduce__(self) -> str:
-        return self._function.__name__
+    def __reduce__(self) -> Any:
+        if _has_file(self._function):
+            return self._function.__name__
+        return _rebuilt, (self._function, self.layout and self.layout._fields)
 
 
-def step(function: StepFunction) -> Step:
+def _rebuilt(function: StepFunction, names: tuple[str, ...] | None) -> Step:
+    return Step(function, names and layout(*names))
+
+
+def step(function: StepFunction, rows: Layout = None) -> Step:
     """Declare a module-level function as a `Step`; it pickles by name."""
-    declared = Step(function)
+    declared = Step(function, rows)
     declared.__module__ = function.__module__
     return declared
+
+
+def step_with(rows: Layout) -> Callable[[StepFunction], Step]:
+    """Declare a step that is given its rows in the places of this `layout`."""
+    return lambda function: step(function, rows)
 
 
 def generated_step(source: str) -> Step:
@@ -143,7 +175,7 @@ def _write_once(path: Path, source: str) -> None:
 
 @contextmanager
 def _cache_of(function: Callable[..., Any]) -> Iterator[Path]:
-    folder = cache.directory(with_fields=function.__module__.count(".") > 1)
+    folder = cache.directory_for(function.__module__)
     with _lock:
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:

@@ -2,7 +2,7 @@
 
 from numba import uint32, uint64
 
-from mcengine_kernels.compilation import Pointer, helper, step
+from mcengine_kernels.compilation import Pointer, helper, layout, step
 from mcengine_kernels.lanes import BLOCK, WIDTH, advanced, load, store
 
 REPLICATES = 32
@@ -10,6 +10,8 @@ REPLICATES = 32
 
 _GOLDEN = 0x9E3779B97F4A7C15
 _ROUNDS = 6
+_CUBE = layout("word0 word1 word2 word3 size within p q")
+_SOBOL = layout("word0 word1 word2 word3 within p q")
 
 
 @helper
@@ -62,7 +64,7 @@ def _place_within_cells(within: Pointer, p: Pointer, q: Pointer, cells: float, c
 @step
 def latin_hypercube(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
     """rows: the stream's four words, the size of a hypercube, a row of uniforms, then p and q."""
-    size, p, q = rows[4], advanced(work, rows[6]), advanced(work, rows[7])
+    size, p, q = rows[_CUBE.size], advanced(work, rows[_CUBE.p]), advanced(work, rows[_CUBE.q])
     half_bits = 1
     while 1 << (2 * half_bits) < size:
         half_bits += 1
@@ -72,7 +74,7 @@ def latin_hypercube(work: Pointer, rows: Pointer, values: Pointer, start: int, c
             _shuffle(q, size, key)
         for i in range(max(first, 0), min(first + size, count)):
             p[i] = q[i - first] if size <= BLOCK else _permuted(i - first, size, half_bits, key)
-    _place_within_cells(advanced(work, rows[5]), p, q, float(size), count)
+    _place_within_cells(advanced(work, rows[_CUBE.within]), p, q, float(size), count)
 
 
 @helper
@@ -102,7 +104,7 @@ def sobol(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int)
 
     rows: the stream's four words, a row of uniforms, then p and q. values: 32 direction numbers.
     """
-    p, q = advanced(work, rows[5]), advanced(work, rows[6])
+    p, q = advanced(work, rows[_SOBOL.p]), advanced(work, rows[_SOBOL.q])
     for index in range(start // REPLICATES, (start + count - 1) // REPLICATES + 1):
         point = 0
         for bit in range(32):
@@ -111,4 +113,4 @@ def sobol(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int)
         backwards, state, first = _reversed_bits(point), _key(rows, index >> 32), index * REPLICATES - start
         for i in range(max(first, 0), min(first + REPLICATES, count)):
             p[i] = _reversed_bits(_scrambled(backwards, _mix(state, i - first)))
-    _place_within_cells(advanced(work, rows[4]), p, q, 2.0**32, count)
+    _place_within_cells(advanced(work, rows[_SOBOL.within]), p, q, 2.0**32, count)

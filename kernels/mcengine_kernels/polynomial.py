@@ -1,7 +1,9 @@
 """A polynomial in several variables, each monomial being an earlier one times one variable."""
 
-from mcengine_kernels.compilation import Pointer, step
+from mcengine_kernels.compilation import Pointer, layout, step
 from mcengine_kernels.lanes import WIDTH, advanced, fma, load, spread, store
+
+_ROWS = layout("result scratch variable_count term_count variables")
 
 
 @step
@@ -11,12 +13,16 @@ def evaluate(work: Pointer, rows: Pointer, values: Pointer, start: int, count: i
 
     Values: the centres, the reciprocal scales, then the coefficients of 1, the variables and the rest.
     """
-    monomials, variables, terms = advanced(work, rows[1]), rows[2], rows[3]
+    monomials, variables, terms = (
+        advanced(work, rows[_ROWS.scratch]),
+        rows[_ROWS.variable_count],
+        rows[_ROWS.term_count],
+    )
     coefficients, factors = advanced(values, 2 * variables), advanced(rows, 4 + variables)
     for i in range(0, count, WIDTH):
         total = spread(coefficients[0])
         for k in range(variables):
-            monomial = (load(work, rows[4 + k] + i) - values[k]) * values[variables + k]
+            monomial = (load(work, rows[_ROWS.variables + k] + i) - values[k]) * values[variables + k]
             store(monomials, (k + 1) * WIDTH, monomial)
             total = fma(monomial, coefficients[k + 1], total)
         for k in range(variables + 1, terms):
@@ -24,4 +30,4 @@ def evaluate(work: Pointer, rows: Pointer, values: Pointer, start: int, count: i
             monomial = load(monomials, pair[0] * WIDTH) * load(monomials, pair[1] * WIDTH)
             store(monomials, k * WIDTH, monomial)
             total = fma(monomial, coefficients[k], total)
-        store(work, rows[0] + i, total)
+        store(work, rows[_ROWS.result] + i, total)

@@ -4,8 +4,12 @@ from typing import Any
 
 from llvmlite import ir
 
-from mcengine_kernels.compilation import Pointer, step
+from mcengine_kernels.compilation import Pointer, layout, step
 from mcengine_kernels.lanes import BLOCK, WIDTH, advanced, floats_at, lanewise, load, store
+
+_RUN = layout("count")
+_FILL = layout("target")
+_EXCHANGE = layout("matrix columns first_sample first_line writes count rows")
 
 
 @lanewise
@@ -27,7 +31,7 @@ def run(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -
     stop = start + count
     while start < stop:
         length = min(BLOCK - start % BLOCK, stop - start)
-        for entry in range(1, 1 + 3 * rows[0], 3):
+        for entry in range(1, 1 + 3 * rows[_RUN.count], 3):
             _call_step(work, rows, entry, start, length)
         start += length
 
@@ -36,7 +40,7 @@ def run(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -
 def fill(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
     """Set a row to a constant. rows: the row; values: the constant."""
     for i in range(0, count, WIDTH):
-        store(work, rows[0] + i, values[0])
+        store(work, rows[_FILL.target] + i, values[0])
 
 
 @step
@@ -46,15 +50,18 @@ def exchange(work: Pointer, rows: Pointer, values: Pointer, start: int, count: i
     rows: the matrix's address, its line length, the sample in its first column, the first line,
     1 to write to it or 0 to read from it, the number of rows, the rows.
     """
-    matrix = floats_at(rows[0])
-    for k in range(rows[5]):
-        outside = advanced(matrix, (rows[3] + k) * rows[1] + start - rows[2])
-        inside = advanced(work, rows[6 + k])
-        source, target = (inside, outside) if rows[4] else (outside, inside)
+    matrix = floats_at(rows[_EXCHANGE.matrix])
+    for k in range(rows[_EXCHANGE.count]):
+        outside = advanced(
+            matrix,
+            (rows[_EXCHANGE.first_line] + k) * rows[_EXCHANGE.columns] + start - rows[_EXCHANGE.first_sample],
+        )
+        inside = advanced(work, rows[_EXCHANGE.rows + k])
+        source, target = (inside, outside) if rows[_EXCHANGE.writes] else (outside, inside)
         whole = count - count % WIDTH
         for i in range(0, whole, WIDTH):
             store(target, i, load(source, i))
-        if whole < count and not rows[4]:
+        if whole < count and not rows[_EXCHANGE.writes]:
             # Spare lanes repeat a real point, so that an iterative kernel does no extra work for them.
             store(target, whole, source[whole])
         for i in range(whole, count):

@@ -12,7 +12,7 @@ half follows from the sample's index alone:
 import math
 from typing import Any
 
-from mcengine_kernels.compilation import Pointer, helper, step
+from mcengine_kernels.compilation import Pointer, helper, layout, step
 from mcengine_kernels.lanes import WIDTH, Real, lanewise, load, sqrt, store, where
 from mcengine_kernels.tracing import align, lane_numbers, shuffle
 from mcengine_kernels.vector_math import ONE_BITS, log_positive, sin_cos_reduced
@@ -25,6 +25,7 @@ _MULTIPLIERS = (0xD2511F53, 0xCD9E8D57)
 _KEY_INCREMENTS = (0x9E3779B9, 0xBB67AE85)
 _PAIRS = 32
 _TILE = 8 * _PAIRS
+_ROWS = layout("key0 key1 counter2 counter3 target complement")
 
 
 def _philox_words(counter: Any, stream: Pointer) -> tuple[Any, Any, Any, Any]:
@@ -99,7 +100,7 @@ def _drop_samples_before_start(work: Pointer, row: int, surplus: int, count: int
 @step
 def draw_normal(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
     """Standard normals by Box and Muller (1958). rows: the stream's four words, the row to fill."""
-    row, surplus = rows[4], start % _TILE
+    row, surplus = rows[_ROWS.target], start % _TILE
     end = row + surplus + count
     for tile in range(row, end, _TILE):
         first = (start + tile - row) // _TILE * 3 * _PAIRS
@@ -117,7 +118,7 @@ def draw_normal(work: Pointer, rows: Pointer, values: Pointer, start: int, count
 @step
 def draw_uniform(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
     """Uniforms and their complements. rows: the stream's four words, the rows of p and q."""
-    row, complement = rows[4], rows[5]
+    row, complement = rows[_ROWS.target], rows[_ROWS.complement]
     for position in range(row, row + count + (start & 1), 2 * WIDTH):
         _store_uniforms(work, position, (start >> 1) + ((position - row) >> 1), rows)
     _drop_samples_before_start(work, row, start & 1, count)

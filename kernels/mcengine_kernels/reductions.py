@@ -9,7 +9,7 @@ from typing import Any
 
 from llvmlite import ir
 
-from mcengine_kernels.compilation import Pointer, helper, step
+from mcengine_kernels.compilation import Pointer, helper, layout, step
 from mcengine_kernels.lanes import (
     WIDTH,
     Real,
@@ -45,6 +45,8 @@ HIGH_HEAP = LOW_HEAP + EXTREMES
 RECORD_LENGTH = HIGH_HEAP + EXTREMES
 COARSE_BINS = 128
 REPLICATE_LENGTH = 2 + COARSE_BINS
+_SERIES = layout("x scratch bins replicates run_length record")
+_INVALID = layout("record_length count series")
 
 
 @lanewise
@@ -121,7 +123,7 @@ def summarise(work: Pointer, rows: Pointer, values: Pointer, start: int, count: 
 
     values: the record. Bin 0 and the last bin are open-ended; one more count takes the NaNs.
     """
-    x, scratch, bins = advanced(work, rows[0]), rows[1], rows[2]
+    x, scratch, bins = advanced(work, rows[_SERIES.x]), rows[_SERIES.scratch], rows[_SERIES.bins]
     for i in range(0, count, WIDTH):
         value = load(x, i)
         position = _coordinate(value, values)
@@ -170,15 +172,15 @@ def count_invalid(work: Pointer, rows: Pointer, values: Pointer, start: int, cou
     values: the first of the case's records, which `summarise` has just updated.
     """
     nans = 0.0
-    for k in range(rows[1]):
-        nans += values[k * rows[0] + NANS]
+    for k in range(rows[_INVALID.count]):
+        nans += values[k * rows[_INVALID.record_length] + NANS]
     # The spare field remembers how many NaNs earlier blocks held.
     if nans == values[FIRST_INVALID + 1]:
         return
     values[FIRST_INVALID + 1] = nans
     for i in range(count):
-        for k in range(rows[1]):
-            if math.isnan(work[rows[2 + k] + i]):
+        for k in range(rows[_INVALID.count]):
+            if math.isnan(work[rows[_INVALID.series + k] + i]):
                 if values[INVALID] == 0.0:
                     values[FIRST_INVALID] = start + i
                 values[INVALID] += 1.0
@@ -192,16 +194,22 @@ def summarise_replicates(work: Pointer, rows: Pointer, values: Pointer, start: i
     rows: as for `summarise`, then the replicates, their run length, and the address of the record.
     values: for each replicate the sum of deviations, the count of values ≤ 0, and `COARSE_BINS` counts.
     """
-    record, shift = floats_at(rows[5]), 0
-    while rows[2] >> shift > COARSE_BINS:
+    record, shift = floats_at(rows[_SERIES.record]), 0
+    while rows[_SERIES.bins] >> shift > COARSE_BINS:
         shift += 1
-    replicate, left = (start // rows[4]) % rows[3], rows[4] - start % rows[4]
+    replicate, left = (
+        (start // rows[_SERIES.run_length]) % rows[_SERIES.replicates],
+        rows[_SERIES.run_length] - start % rows[_SERIES.run_length],
+    )
     for i in range(count):
-        x, own = work[rows[0] + i], advanced(values, replicate * REPLICATE_LENGTH)
+        x, own = work[rows[_SERIES.x] + i], advanced(values, replicate * REPLICATE_LENGTH)
         if x == x:
             own[0] += (x - record[CENTRE]) * record[INVERSE_SCALE]
             own[1] += x <= 0.0
-            own[2 + (_bin_at(work, rows[1] + i) >> shift)] += 1.0
+            own[2 + (_bin_at(work, rows[_SERIES.scratch] + i) >> shift)] += 1.0
         left -= 1
         if left == 0:
-            replicate, left = replicate + 1 if replicate + 1 < rows[3] else 0, rows[4]
+            replicate, left = (
+                replicate + 1 if replicate + 1 < rows[_SERIES.replicates] else 0,
+                rows[_SERIES.run_length],
+            )

@@ -1,15 +1,15 @@
 """Design values from tests and fitted laws (docs/annex-d.md), and partial factors (docs/calibration.md)."""
 
-from mcengine.calibration.campaigns import campaign
-from mcengine.calibration.design_by_testing import AnnexD, annex_d
-from mcengine.calibration.fitting import Fit, FittedLaw, fit
-from mcengine.calibration.fractile_factors import fractile_factor
-from mcengine.calibration.hand_rules import fixed_sensitivities, ranked_fractile
-from mcengine.calibration.model_errors import ModelError, model_error
-from mcengine.calibration.partial_factors import Calibration, calibrate
-from mcengine.calibration.resistances import CaseResistances, Resistance
-from mcengine.calibration.scatter import Scatter, resistance_scatter
-from mcengine.calibration.specimens import Specimens, read_specimens
+from mcengine.calibration.by_testing.annex_d import AnnexD, annex_d
+from mcengine.calibration.by_testing.campaigns import campaign
+from mcengine.calibration.by_testing.fitting import Fit, FittedLaw, fit
+from mcengine.calibration.by_testing.fractile_factors import fractile_factor
+from mcengine.calibration.by_testing.hand_rules import fixed_sensitivities, ranked_fractile
+from mcengine.calibration.by_testing.model_errors import ModelError, model_error
+from mcengine.calibration.by_testing.resistances import CaseResistances, Resistance
+from mcengine.calibration.by_testing.scatter import Scatter, resistance_scatter
+from mcengine.calibration.by_testing.specimens import Specimens, read_specimens
+from mcengine.calibration.code_factors.partial_factors import Calibration, calibrate
 
 __all__ = [
     "AnnexD",

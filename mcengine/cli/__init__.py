@@ -1,25 +1,50 @@
 """The command line: a thin layer over the Python interface.
 
-Each module of `commands` holds one verb, as a function named `command`, and imports the heavy
-libraries only inside it.
+Each verb is a function named `command` in a module of its own, and imports the heavy libraries only
+inside it.
 """
 
-import importlib
 import os
-import pkgutil
 import sys
 from contextlib import nullcontext
 from typing import Annotated
 
 import typer
 
-from mcengine.cli import commands
+from mcengine.cli.data_verbs import annex_d, calibrate, campaign, fit, v_rt
+from mcengine.cli.field_verbs import (
+    bridge_safety,
+    concrete_safety,
+    cubes,
+    damping,
+    frame,
+    mix_design,
+    traffic,
+    vibration,
+)
+from mcengine.cli.run_verbs import (
+    bench,
+    check,
+    export,
+    init,
+    models,
+    replay,
+    report,
+    run,
+    schema,
+    show,
+    variables,
+)
 from mcengine.cli.terminal import complain, log_to_terminal, results_kept_apart
 from mcengine.errors import InputError, McengineError
 from mcengine.version import __version__
 
 BAD_INPUT, INTERRUPTED = 2, 130
-_FIRST = ("run", "show", "report", "check", "models", "init")
+_VERBS = [
+    *(run, show, report, check, models, init, bench, export, replay, schema, variables),
+    *(annex_d, calibrate, campaign, fit, v_rt),
+    *(bridge_safety, concrete_safety, cubes, damping, frame, mix_design, traffic, vibration),
+]
 
 
 def _print_version(asked: bool) -> None:
@@ -49,9 +74,8 @@ def application() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_options)
-    found = sorted(module.name for module in pkgutil.iter_modules(commands.__path__))
-    for name in sorted(found, key=lambda name: (*_FIRST, name).index(name)):
-        app.command(name.replace("_", "-"))(importlib.import_module(f"{commands.__name__}.{name}").command)
+    for verb in _VERBS:
+        app.command(verb.__name__.rpartition(".")[2].replace("_", "-"))(verb.command)
     return app
 
 

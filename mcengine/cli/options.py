@@ -17,7 +17,7 @@ AllowCode = Annotated[
 
 def number_option(text: str, flag: str) -> float:
     """A number as the study file would take it: 1e6, 1_000_000, 5%."""
-    from mcengine.study.sections import as_number
+    from mcengine.study.file.sections import as_number
 
     try:
         return as_number(text)
@@ -26,7 +26,7 @@ def number_option(text: str, flag: str) -> float:
 
 
 def whole_option(text: str | None, flag: str) -> int | None:
-    from mcengine.study.sections import as_whole
+    from mcengine.study.file.sections import as_whole
 
     try:
         return None if text is None else as_whole(text)

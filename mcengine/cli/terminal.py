@@ -5,13 +5,16 @@ import json
 import logging
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, redirect_stdout
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 from mcengine.errors import InputError
 from mcengine.text import inert, printable
+
+if TYPE_CHECKING:
+    from mcengine.results.records import RunResult
 
 UNRELIABLE = 3
 _WARNINGS_SHOWN = 30
@@ -112,26 +115,27 @@ def print_warnings(warnings: Sequence[str]) -> None:
         complain(f"warning: and {len(warnings) - _WARNINGS_SHOWN} more; --json lists them all.")
 
 
-def print_results(document: Mapping[str, Any], *, as_json: bool) -> int:
-    """Print a results document, and give the exit status that goes with it."""
-    from mcengine.analysis.tables import tables_of
+def print_results(result: "RunResult", *, as_json: bool) -> int:
+    """Print a run's results, and give the exit status that goes with it."""
+    from mcengine.records import strict
+    from mcengine.results.text_tables import tables_of
 
     if as_json:
-        print_json(document)
+        print_json(strict(result))
     else:
-        cases = document["cases"]
-        methods = ", ".join(dict.fromkeys(case["method"] for case in cases))
-        effort = f"{sum(case['evaluations'] for case in cases):,} evaluations".replace(",", " ")
-        if document["title"]:
-            say(document["title"])
-        say(f"{document['status']}: {methods}, {len(cases)} case(s), {effort}, seed {document['seed']}")
-        for note in document["notes"]:
+        cases = result.cases
+        methods = ", ".join(dict.fromkeys(case.method for case in cases))
+        effort = f"{sum(case.evaluations for case in cases):,} evaluations".replace(",", " ")
+        if result.title:
+            say(result.title)
+        say(f"{result.status}: {methods}, {len(cases)} case(s), {effort}, seed {result.seed}")
+        for note in result.notes:
             say(note)
         say("Intervals in [ ] are two-sided, 95 %.")
-        for table in tables_of(document):
+        for table in tables_of(result):
             print_table(*table)
-    print_warnings(document["warnings"])
-    return UNRELIABLE if document["status"] == "unreliable" else 0
+    print_warnings(result.warnings)
+    return UNRELIABLE if result.status == "unreliable" else 0
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """The worker's side of a cluster run."""
 
 import pickle
+import socket
 import threading
 from typing import Any
 
@@ -22,7 +23,13 @@ def execute(token: str, payload: bytes, call: bytes) -> Any:
         if token not in _loaded:
             if len(_loaded) >= _STUDIES_KEPT:
                 del _loaded[next(iter(_loaded))]
-            _loaded[token] = pickle.loads(payload)
+            try:
+                _loaded[token] = pickle.loads(payload)
+            except (ImportError, AttributeError) as error:
+                raise ImportError(
+                    f"A worker on {socket.gethostname()} cannot load the study's model: {error}. "
+                    "Install the same packages there as here, or stop that worker."
+                ) from None
         shared = _loaded[token]
     function, task = pickle.loads(call)
     return function(shared, task)

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from mcengine.store.records import Description
+from mcengine.store.records import Run
 
 TAIL = 0.025
 Z = float(-special.ndtri(TAIL))
@@ -62,26 +62,24 @@ def _binomial_limits(count: int, p: float) -> tuple[int, int]:
 
 
 def design_estimates(
-    description: Description, fractiles: Mapping[float, np.ndarray], leading: tuple[int, ...]
+    run: Run, fractiles: Mapping[float, np.ndarray], leading: tuple[int, ...]
 ) -> dict[str, np.ndarray]:
     """Design values with their partial factors.
 
     `fractiles` maps a probability to (cases, …, outputs, 3): the value and its interval.
     """
-    if not description.design_values:
+    if not run.design_values:
         return {}
-    shape = (*leading, len(description.outputs))
+    shape = (*leading, len(run.series.outputs))
     design, characteristic, factor = (np.full((*shape, 3), np.nan) for _ in range(3))
     probability, nominal = np.full(shape, np.nan), np.full(shape, np.nan)
-    for wanted in description.design_values:
-        k = description.outputs.index(wanted["output"])
-        design[..., k, :] = fractiles[wanted["p"]][..., k, :]
-        characteristic[..., k, :] = fractiles[wanted["characteristic"]][..., k, :]
-        probability[..., k] = wanted["p"]
-        nominal[..., k] = np.array(wanted["nominal"], dtype=float).reshape(-1, *[1] * (len(leading) - 1))
-        factor[..., k, :] = _partial_factor(
-            design[..., k, :], nominal[..., k, None], is_load=wanted["p"] > 0.5
-        )
+    for wanted in run.design_values:
+        k = run.series.outputs.index(wanted.output)
+        design[..., k, :] = fractiles[wanted.p][..., k, :]
+        characteristic[..., k, :] = fractiles[wanted.characteristic][..., k, :]
+        probability[..., k] = wanted.p
+        nominal[..., k] = np.array(wanted.nominal, dtype=float).reshape(-1, *[1] * (len(leading) - 1))
+        factor[..., k, :] = _partial_factor(design[..., k, :], nominal[..., k, None], is_load=wanted.p > 0.5)
     values = {"design_probability": probability, "nominal": nominal}
     for name, array in (
         ("design_value", design),

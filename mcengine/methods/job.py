@@ -3,14 +3,17 @@
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import TYPE_CHECKING, Generic, TypeAlias, TypeVar
 
 from mcengine.execution.executor import Executor, Result, Task
 from mcengine.execution.pace import Pace
 from mcengine.problem.problem import Problem
-from mcengine.store.records import Description, State
-from mcengine.store.writing import Writer
+from mcengine.store.records import Run, Saved
 
+if TYPE_CHECKING:
+    from mcengine.store.writing import Writer
+
+State = TypeVar("State")
 CHECKPOINT_SECONDS = 4.0
 
 Progress: TypeAlias = Callable[[str, float, float], None]
@@ -18,12 +21,13 @@ Progress: TypeAlias = Callable[[str, float, float], None]
 
 
 @dataclass
-class Job:
+class Job(Generic[State]):
     problem: Problem
-    description: Description
+    run: Run
     state: State
     executor: Executor
-    writer: Writer
+    encode: Callable[[State], Saved]
+    writer: "Writer"
     progress: Progress
     should_stop: Callable[[], bool]
     chunk_size: int | None = None
@@ -33,9 +37,13 @@ class Job:
     _saved: float = field(default_factory=time.monotonic)
     _unsaved: bool = False
 
+    @property
+    def saved(self) -> Saved:
+        return self.encode(self.state)
+
     def pace(self) -> Pace:
         return Pace(
-            self.executor, smallest=1 if self.description.runs_user_code else 64, fixed=self.chunk_size
+            self.executor, smallest=1 if self.run.provenance.runs_user_code else 64, fixed=self.chunk_size
         )
 
     def map(
@@ -56,5 +64,5 @@ class Job:
         if self.should_stop():
             raise KeyboardInterrupt
         if self._unsaved and time.monotonic() - self._saved > CHECKPOINT_SECONDS:
-            self.writer.save(self.state)
+            self.writer.save(self.saved)
             self._saved, self._unsaved = time.monotonic(), False

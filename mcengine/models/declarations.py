@@ -1,7 +1,8 @@
-"""What a catalogue entry consists of. `docs/architecture.md` shows how to add one."""
+"""What a catalogue entry consists of. `docs/plug-ins.md` shows how to add one."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
@@ -61,9 +62,9 @@ class Output:
 class Member:
     """A model with its options settled: the kernel, and all that does not depend on the sample.
 
-    The step's `values` are `values`. Its `rows` are, in order: a row for each of `inputs`, a row
-    for each output, the start of `scratch` floats of its own, the address of each of `tables`,
-    and `integers`. A vector input's elements follow each other `STRIDE` apart.
+    The step's `values` are `values`. Its `rows` are a row for each of `inputs` and each output, by the
+    names of its layout or else in this order; then the start of `scratch` floats of its own, the address
+    of each of `tables`, and `integers`. A vector input's elements follow each other `STRIDE` apart.
     """
 
     step: "Step | OwnFunction | OwnProgram"
@@ -87,13 +88,23 @@ class Member:
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
 
+    @property
+    def row_names(self) -> tuple[str, ...]:
+        """The inputs and outputs in the step's layout; none if it has no layout."""
+        names = getattr(getattr(self.step, "layout", None), "_fields", ())
+        return names[: names.index("scratch")] if "scratch" in names else names
+
+
+def _ungrouped(name: str) -> str:
+    return ""
+
 
 @dataclass(frozen=True)
 class Model:
     """A catalogue entry. `set_up` takes the options by name and imports its kernel when called.
 
     It raises `StudyError(problem, ".option")` for a bad option. `config` is the study that
-    `mcengine init` writes, relative to `configs/`.
+    `mcengine init` writes: its full path, or for a built-in model that within `configs/`.
     """
 
     name: str
@@ -103,5 +114,18 @@ class Model:
     inputs: tuple[Input, ...]
     outputs: tuple[Output, ...]
     set_up: Callable[[Mapping[str, Any]], Member]
-    config: str
+    config: str | Path = ""
     constants: tuple[Output, ...] = ()
+    input_group: Callable[[str], str] = _ungrouped
+    """The name under which an input's share of the scatter is reported with others; "" for its own."""
+    revision: int = 1
+    """Raised whenever a number changes: a formula, a table or a default. A store never mixes two."""
+    unaffected: Mapping[int, Callable[[Mapping[str, Any]], bool]] = field(default_factory=dict, hash=False)
+    """For a revision: whether it left all numbers as they were with these options."""
+
+    def revision_for(self, options: Mapping[str, Any]) -> int:
+        """The last revision that changed a number for these options."""
+        revision = self.revision
+        while revision in self.unaffected and self.unaffected[revision](options):
+            revision -= 1
+        return revision

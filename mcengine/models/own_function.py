@@ -9,14 +9,15 @@ import shutil
 import sys
 import tempfile
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
 from mcengine.errors import StudyError
+from mcengine.models.live_objects import LiveFunction
 from mcengine.text import quoted, suggestion
 
 _lock = threading.RLock()
@@ -64,26 +65,14 @@ def _module(sources: Mapping[str, bytes], main: str) -> Any:
 
 
 @dataclass(frozen=True, eq=False)
-class OwnFunction:
+class FunctionInFile:
     sources: Mapping[str, bytes]
     file: str
     name: str
-    outputs: Sequence[str]
-    vectorised: bool | None
-    defaults: Mapping[str, float | None]
-    """Each argument, with the number that it defaults to."""
 
-    @classmethod
-    def load(
-        cls,
-        sources: Mapping[str, bytes],
-        file: str,
-        name: str,
-        outputs: Sequence[str],
-        vectorised: bool | None,
-    ) -> "OwnFunction":
+    def __post_init__(self) -> None:
         try:
-            module = _module(sources, file)
+            module = _module(self.sources, self.file)
         except (Exception, SystemExit) as error:
             remedy = (
                 "List the files that it imports under files."
@@ -91,40 +80,17 @@ class OwnFunction:
                 else "Correct it."
             )
             raise StudyError(
-                f"{file} cannot be loaded ({type(error).__name__}: {error}). {remedy}"
+                f"{self.file} cannot be loaded ({type(error).__name__}: {error}). {remedy}"
             ) from error
         functions = [key for key, value in vars(module).items() if callable(value)]
-        if name not in functions:
-            raise StudyError(f"{file} has no function {quoted(name)}. {suggestion(name, functions)}")
-        loaded, defaults = cls(sources, file, name, outputs, vectorised, {}), {}
-        for argument in inspect.signature(loaded.function).parameters.values():
-            has_number = isinstance(argument.default, int | float)
-            if argument.kind > argument.POSITIONAL_OR_KEYWORD or not (
-                has_number or argument.default is argument.empty
-            ):
-                raise StudyError(
-                    f"the argument {quoted(argument.name)} cannot be filled. Use plain numeric arguments."
-                )
-            defaults[argument.name] = float(argument.default) if has_number else None
-        return replace(loaded, defaults=defaults)
+        if self.name not in functions:
+            raise StudyError(
+                f"{self.file} has no function {quoted(self.name)}. {suggestion(self.name, functions)}"
+            )
 
     @property
     def function(self) -> Callable[..., Any]:
         return getattr(_module(self.sources, self.file), self.name)
-
-    @cached_property
-    def reduction(self) -> str | None:
-        """A call such as `np.max([a, b])`: given arrays, it would mix the samples and raise nothing."""
-        for source in self.sources.values():
-            with suppress(SyntaxError, ValueError):
-                for node in ast.walk(ast.parse(source)):
-                    if not isinstance(node, ast.Call) or any(key.arg == "axis" for key in node.keywords):
-                        continue
-                    name = getattr(node.func, "attr", None) or getattr(node.func, "id", None)
-                    is_pythons = isinstance(node.func, ast.Name) and name in ("max", "min", "sum")
-                    if name in _REDUCTIONS and not is_pythons:
-                        return str(name)
-        return None
 
     @property
     def title(self) -> str:
@@ -132,5 +98,62 @@ class OwnFunction:
 
     @property
     def identity(self) -> Any:
-        texts = sorted(source.replace(b"\r\n", b"\n") for source in self.sources.values())
-        return texts, self.name, list(self.outputs)
+        return sorted(source.replace(b"\r\n", b"\n") for source in self.sources.values())
+
+    def called(self) -> Iterator[str]:
+        """The names of what it calls without an axis, except Python's own max, min and sum."""
+        for source in self.sources.values():
+            with suppress(SyntaxError, ValueError):
+                for node in ast.walk(ast.parse(source)):
+                    if isinstance(node, ast.Call) and not any(key.arg == "axis" for key in node.keywords):
+                        name = getattr(node.func, "attr", None) or getattr(node.func, "id", "")
+                        if not (isinstance(node.func, ast.Name) and name in ("max", "min", "sum")):
+                            yield str(name)
+
+
+class OwnFunction:
+    def __init__(
+        self, origin: FunctionInFile | LiveFunction, outputs: Sequence[str], vectorised: bool | None
+    ) -> None:
+        self._origin, self.outputs, self.vectorised, self.title = origin, outputs, vectorised, origin.title
+        self.defaults: dict[str, float | None] = {}
+        """Each argument, with the number that it defaults to."""
+        self._by_keyword = False
+        try:
+            arguments = inspect.signature(origin.function).parameters.values()
+        except ValueError:
+            raise StudyError("its arguments have no names. Wrap it in a function of your own.") from None
+        for argument in arguments:
+            has_number, is_required = (
+                isinstance(argument.default, int | float),
+                argument.default is argument.empty,
+            )
+            if argument.kind is argument.KEYWORD_ONLY and not (has_number or is_required):
+                continue
+            if argument.kind in (argument.VAR_POSITIONAL, argument.VAR_KEYWORD) or not (
+                has_number or is_required
+            ):
+                raise StudyError(
+                    f"the argument {quoted(argument.name)} cannot be filled. Use plain numeric arguments."
+                )
+            self.defaults[argument.name] = float(argument.default) if has_number else None
+            self._by_keyword |= argument.kind is argument.KEYWORD_ONLY
+
+    @property
+    def function(self) -> Callable[..., Any]:
+        """It takes a value for each of `defaults`, in order."""
+        function, names = self._origin.function, list(self.defaults)
+        return (
+            (lambda *values: function(**dict(zip(names, values, strict=True))))
+            if self._by_keyword
+            else function
+        )
+
+    @cached_property
+    def reduction(self) -> str | None:
+        """A call such as `np.max([a, b])`: given arrays, it would mix the samples and raise nothing."""
+        return next((name for name in self._origin.called() if name in _REDUCTIONS), None)
+
+    @property
+    def identity(self) -> Any:
+        return self._origin.identity, self._origin.name, list(self.outputs)

@@ -13,7 +13,7 @@ import numpy as np
 from mcengine.errors import StudyError
 from mcengine.models.own_function import OwnFunction
 from mcengine.models.own_program import CallFailed, OwnProgram
-from mcengine.problem.plan import Incidents, Planner, Row
+from mcengine.plans.planner import Incidents, Planner, Row
 from mcengine_kernels import own_function, program
 from mcengine_kernels.compilation import Step
 from mcengine_kernels.lanes import STRIDE

@@ -5,11 +5,11 @@ import math
 
 import numpy as np
 
+from mcengine.laws.discrete import Constant
+from mcengine.laws.law import Law
 from mcengine.problem.problem import Problem
-from mcengine.problem.variables import elements
-from mcengine.study.laws.discrete import Constant
-from mcengine.study.laws.law import Law
-from mcengine.study.members import Placed
+from mcengine.study.inputs.variables import elements
+from mcengine.study.members import PlacedMember
 
 
 def _point(problem: Problem, case: int, values: dict[str, float], otherwise: np.ndarray) -> np.ndarray:
@@ -52,7 +52,7 @@ def nominal_point(problem: Problem, case: int) -> np.ndarray:
     return point
 
 
-def _with_worst_signs(problem: Problem, case: int, placed: Placed, point: np.ndarray) -> np.ndarray:
+def _with_worst_signs(problem: Problem, case: int, placed: PlacedMember, point: np.ndarray) -> np.ndarray:
     formulas = [placed.inputs[name].terms for name in placed.member.either_sign]
     names = [terms[0].name for terms in formulas if len(terms) == 1]
     lines = [k for k, name in enumerate(problem.variables) if name in names]

@@ -7,12 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from mcengine.problem.compiler import Compiled
+from mcengine.formulas.compiler import Compiled
+from mcengine.models.finding import require_same
+from mcengine.plans.planner import Incidents, Plan, Planner, Row
+from mcengine.plans.sources import PointSource, RandomSource, Source, exchange
+from mcengine.plans.streams import STREAMS
 from mcengine.problem.designs import design_source
-from mcengine.problem.plan import Incidents, Plan, Planner, Row
-from mcengine.problem.sources import PointSource, RandomSource, Source, exchange
-from mcengine.problem.variables import elements
-from mcengine.problem.wiring import Rows, Wiring
+from mcengine.problem.wiring import Wiring
+from mcengine.study.inputs.blocks import Rows
+from mcengine.study.inputs.variables import elements
 from mcengine.study.study import Study
 from mcengine_kernels import program
 
@@ -29,21 +32,23 @@ class Problem:
         self.study = study
         self.series = study.series.names
         found = [
-            (element, variable.is_random)
+            element
             for case in study.cases
             for name, variable in case.variables.items()
             for element in elements(name, variable.size)
         ]
-        self.variables = tuple(dict.fromkeys(element for element, _ in found))
+        self.variables = tuple(dict.fromkeys(found))
         """The elements of all variables, constant ones too. A case that lacks one has NaN for it."""
-        self.axes = tuple(sorted({element for element, is_random in found if is_random}))
+        self.axes = tuple(
+            sorted({x for case in study.cases for block in case.distinct_blocks for x in block.axes})
+        )
         """The coordinates of standard normal space, in name order, named after their variables."""
         self._plans: dict[Hashable, Plan] = {}
         self._compiled: dict[Any, Compiled] = {}
         self._lock = threading.RLock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Problem, (self.study,)
+        return on_worker, (Problem, self.study)
 
     def plan(self, key: Hashable, build: Callable[[Planner], None]) -> Plan:
         """The plan that `build` makes; it is called once for each key."""
@@ -106,7 +111,7 @@ class Problem:
     def normals(self, purpose: str, start: int, count: int) -> np.ndarray:
         """Standard normal points that depend only on the seed, the purpose, the axis and the index."""
         planner = Planner()
-        source = RandomSource(planner, self.study.analysis.seed, purpose)
+        source = RandomSource(planner, STREAMS[self.study.analysis.stream], self.study.analysis.seed, purpose)
         for line, axis in enumerate(self.axes):
             exchange(planner, "results", line, [source.normal(axis)], write=True)
         return _results(planner.finish(), len(self.axes), start, count)
@@ -148,6 +153,13 @@ class Problem:
         return _at(
             self.plan(("physical", case), build), values, len(self.variables), len(self.series), incidents
         )
+
+
+def on_worker(kind: Callable[..., Problem], study: Study, *more: Any) -> Problem:
+    """Kernels travel by name, so a worker must have the very revisions that the client has."""
+    for model in study.listed_models:
+        require_same(model)
+    return kind(study, *more)
 
 
 def _results(

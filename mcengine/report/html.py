@@ -40,6 +40,10 @@ def _templates() -> jinja2.Environment:
     return templates
 
 
+def plots(result: Any) -> Any:
+    return kind_of(result).plots(result)
+
+
 def fragment(result: Any) -> str:
     page: Page = kind_of(result).overview(result)
     return _templates().get_template("fragment.html").render(page=page)

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from mcengine.analysis.tables import Table
+from mcengine.numbers_as_text import TextTable
 from mcengine.report.plots.canvas import NothingToPlot, Plot
 
 
@@ -18,7 +18,7 @@ class Picture(NamedTuple):
 class Chapter:
     title: str
     paragraphs: Sequence[str] = ()
-    tables: Sequence[Table] = ()
+    tables: Sequence[TextTable] = ()
     pictures: Sequence[Picture] = ()
     listing: str = ""
 

@@ -4,7 +4,6 @@ Layout: a SHA-256 of all that follows, the length of the header in eight bytes, 
 deflated), and each array's little-endian bytes in Blosc frames. Nothing is pickled.
 """
 
-import dataclasses
 import hashlib
 import json
 import zlib
@@ -13,7 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numcodecs import Blosc
 
-from mcengine.store.records import Description, State
+from mcengine import records
+from mcengine.store.records import Run, Saved
 
 _CODEC = Blosc(cname="zstd", clevel=1, shuffle=Blosc.SHUFFLE)
 _FRAME_ITEMS = 2**22
@@ -21,8 +21,8 @@ _FRAME_ITEMS = 2**22
 
 class Checkpoint(NamedTuple):
     sequence: int
-    description: Description
-    state: State
+    run: Run
+    state: Saved
 
 
 def encode(checkpoint: Checkpoint) -> bytes:
@@ -36,7 +36,9 @@ def encode(checkpoint: Checkpoint) -> bytes:
             "frames": [len(part) for part in parts],
         }
         frames += parts
-    header = {"sequence": checkpoint.sequence, "description": vars(checkpoint.description)}
+    run = checkpoint.run
+    described = records.encode(run, str) | {"limit_state": run.series.limit_state}
+    header = {"sequence": checkpoint.sequence, "description": described}
     packed = zlib.compress(
         json.dumps(header | {"values": checkpoint.state.values, "arrays": layout}).encode(), 1
     )
@@ -65,6 +67,5 @@ def decode(blob: bytes) -> Checkpoint:
         for number, length in enumerate(layout["frames"]):
             _CODEC.decode(blob[position : position + length], flat[number * _FRAME_ITEMS :][:_FRAME_ITEMS])
             position += length
-    known = {field.name for field in dataclasses.fields(Description)}
-    description = Description(**{key: value for key, value in header["description"].items() if key in known})
-    return Checkpoint(header["sequence"], description, State(header["values"], arrays))
+    run = records.decode(Run, header["description"])
+    return Checkpoint(header["sequence"], run, Saved(header["values"], arrays))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcengine.store.records import Description
+from mcengine.store.records import Run
 from mcengine.store.schema import BOUNDS, VARIABLES, stored_names
 
 
@@ -31,55 +31,55 @@ def _labels(values: Any) -> np.ndarray:
     )
 
 
-def case_coordinates(description: Description) -> tuple[tuple[str, ...], dict[str, Labelled]]:
+def case_coordinates(run: Run) -> tuple[tuple[str, ...], dict[str, Labelled]]:
     """The dimensions of the cases, and their labels."""
-    row_keys = list(dict.fromkeys(key for row in description.rows for key in row))
-    names = stored_names([*description.sweep, *row_keys])
+    row_keys = list(dict.fromkeys(key for row in run.cases.rows for key in row))
+    names = stored_names([*run.cases.sweep, *row_keys])
     coordinates = {}
-    if description.rows:
-        coordinates["case"] = Labelled(("case",), np.arange(len(description.rows)), {})
-        coordinates["weight"] = Labelled(("case",), np.array(description.row_weights), {})
+    if run.cases.rows:
+        coordinates["case"] = Labelled(("case",), np.arange(len(run.cases.rows)), {})
+        coordinates["weight"] = Labelled(("case",), np.array(run.cases.row_weights), {})
     for key in row_keys:
-        coordinates[names[key]] = Labelled(("case",), _labels(row.get(key) for row in description.rows), {})
-    for key, values in description.sweep.items():
+        coordinates[names[key]] = Labelled(("case",), _labels(row.get(key) for row in run.cases.rows), {})
+    for key, values in run.cases.sweep.items():
         coordinates[names[key]] = Labelled((names[key],), _labels(values), {})
-    return (*(["case"] if description.rows else []), *(names[key] for key in description.sweep)), coordinates
+    return (*(["case"] if run.cases.rows else []), *(names[key] for key in run.cases.sweep)), coordinates
 
 
-def coordinates_for(
-    description: Description, dimensions: set[str], extra: Mapping[str, Any]
-) -> dict[str, Labelled]:
-    categories = [f"{output}: {label}" for output, labels in description.labels.items() for label in labels]
-    known = {"output": description.outputs, "limit_state": description.limit_states, "bound": BOUNDS}
-    known |= {"variable": description.variables, "category": categories, **extra}
+def coordinates_for(run: Run, dimensions: set[str], extra: Mapping[str, Any]) -> dict[str, Labelled]:
+    categories = [f"{output}: {label}" for output, labels in run.series.labels.items() for label in labels]
+    known: dict[str, Any] = {
+        "output": run.series.outputs,
+        "limit_state": run.series.limit_states,
+        "bound": BOUNDS,
+    }
+    known |= {"variable": run.inputs.variables, "category": categories, **extra}
     own = {
         name: Labelled((name,), _labels(labels), {}) for name, labels in known.items() if name in dimensions
     }
-    return case_coordinates(description)[1] | own
+    return case_coordinates(run)[1] | own
 
 
-def attributes_of(name: str, description: Description) -> dict[str, Any]:
+def attributes_of(name: str, run: Run) -> dict[str, Any]:
     stored = VARIABLES[name]
     attributes = {"long_name": stored.meaning, "units": stored.unit}
-    beside = [key for key, labels in case_coordinates(description)[1].items() if labels.dimensions != (key,)]
+    beside = [key for key, labels in case_coordinates(run)[1].items() if labels.dimensions != (key,)]
     return attributes | ({"coordinates": " ".join(beside)} if beside else {})
 
 
 def group_of(
-    description: Description,
+    run: Run,
     values: Mapping[str, np.ndarray],
     extra: Mapping[str, Any],
     *,
     along: tuple[str, ...] = (),
 ) -> Group:
     """Arrays with flat cases, given the study's own dimensions."""
-    cases, variables = case_coordinates(description)[0], {}
+    cases, variables = case_coordinates(run)[0], {}
     for name, array in values.items():
         stored = VARIABLES[name]
         data = np.asarray(array, dtype=object if stored.dtype == "str" else stored.dtype)
-        data = data.reshape(description.shape + data.shape[1:])
-        variables[name] = Labelled(
-            (*cases, *along, *stored.dimensions), data, attributes_of(name, description)
-        )
+        data = data.reshape(run.cases.shape + data.shape[1:])
+        variables[name] = Labelled((*cases, *along, *stored.dimensions), data, attributes_of(name, run))
     dimensions = {dimension for variable in variables.values() for dimension in variable.dimensions}
-    return Group(variables, coordinates_for(description, dimensions, extra))
+    return Group(variables, coordinates_for(run, dimensions, extra))

@@ -7,7 +7,7 @@ from typing import Any
 import zarr
 
 from mcengine.errors import StoreError
-from mcengine.store import arrays, checkpoint, draws
+from mcengine.store import arrays, checkpoint, kept_samples
 from mcengine.store.checkpoint import Checkpoint
 from mcengine.store.location import Location
 from mcengine.store.schema import FORMAT_VERSION
@@ -80,9 +80,9 @@ def _inspect(location: Location) -> Contents | None:
     damaged = "zarr.json" if attributes.get("unreadable") else None
     if "digests" in attributes:
         # While a run is under way, one slot may well be half written.
-        root, kept = open_root(location), newest.state.values.get("kept", [])
+        root, kept = open_root(location), newest.state.kept
         damaged = next(iter(broken), None) or arrays.first_damaged(root, attributes["digests"])
-        damaged = damaged or draws.damage(root, newest.description, kept)
+        damaged = damaged or kept_samples.damage(root, newest.run, kept)
     return Contents(attributes, newest, damaged)
 
 

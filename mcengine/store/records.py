@@ -1,93 +1,155 @@
-"""What passes between a method and the store."""
+"""What a checkpoint holds: the run, and a method's saved state. These records are format 1."""
 
+import math
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Annotated, Any
 
 import numpy as np
 
+from mcengine.records import INLINE, Absent, Mark
+from mcengine.study.series import Series
+
+_CHUNK_ITEMS = 2**19
+
 
 @dataclass(frozen=True)
-class Description:
-    """All that is needed to read a method's state without setting the study up. Plain JSON values."""
-
-    title: str
-    identity: str
-    definition: dict[str, Any]
-    source: str
-    analysis: dict[str, Any]
-    """Every setting, with the defaults filled in."""
+class Cases:
     sweep: dict[str, list[Any]]
     rows: list[dict[str, Any]]
     """The rows of `[[cases]]`."""
     row_weights: list[float]
     parameters: list[dict[str, Any]]
     """The swept values of each case."""
-    series: list[str]
-    outputs: list[str]
-    limit_states: list[str]
-    cut_sets: list[list[str]]
-    limit_state: str | None
-    censored: list[str]
-    variables: list[str]
-    axes: list[str]
-    design_values: list[dict[str, Any]]
-    """Each with output, p, characteristic (a probability), and a nominal value or None for each case."""
-    target_betas: list[float | str | None]
-    """The required β of each case, if any; "-inf" where nothing is required."""
+    target_betas: list[float | None]
+    """The required β of each case, if any; −∞ where nothing is required."""
     events_per_year: list[float | None]
     """The rate of the event that each case's P_f is conditional on, if any."""
-    units: dict[str, str]
-    labels: dict[str, list[str]]
-    """The class names of labelled outputs."""
-    flags: dict[str, str]
-    """For outputs that are 1 in doubtful samples: what to warn of."""
-    inputs: list[dict[str, Any]]
-    """The variables of the first case, as understood."""
-    sources: list[str]
-    notes: list[str]
-    warnings: list[str]
-    runs_user_code: bool
-    stream_version: int
-    versions: dict[str, str]
+
+    def __len__(self) -> int:
+        return len(self.parameters)
 
     @property
     def shape(self) -> tuple[int, ...]:
         return (*([len(self.rows)] if self.rows else []), *map(len, self.sweep.values()))
 
 
+@dataclass(frozen=True)
+class DesignFractile:
+    """A design value that the study asks for."""
+
+    output: str
+    p: float
+    characteristic: float
+    """The probability of the characteristic value."""
+    nominal: list[float | None]
+    """For each case."""
+
+
+@dataclass(frozen=True)
+class LawMeasures:
+    mean: float | None
+    std: float | None
+    p05: float | None
+    p95: float | None
+
+
+@dataclass(frozen=True)
+class InputLaw:
+    """A variable as it was understood."""
+
+    name: str
+    law: str
+    size: int | None
+    unit: str
+    meaning: str
+    default: bool
+    source: Absent[str] = None
+    measures: Annotated[LawMeasures | None, INLINE] = None
+    """None if it depends on other variables."""
+    table_error: Absent[float] = None
+
+
+@dataclass(frozen=True)
+class Inputs:
+    variables: list[str]
+    axes: list[str]
+    laws: Annotated[list[InputLaw], Mark("inputs")]
+    """Those of the first case."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`[analysis]`, with the defaults filled in. It is not checked again, so that any store opens."""
+
+    method: str
+    samples: int
+    seed: int
+    fractiles: list[float]
+    design_value: list[Any]
+    """As it was written."""
+    reference_period: float | None
+    target_cov: float | None
+    design: str
+    block_size: int
+    keep_samples: int
+    exact_fractiles: bool
+    solve_for: dict[str, Any] | None
+    others: Annotated[dict[str, Any], INLINE]
+    """All further keys, such as the methods' own tables."""
+
+
+@dataclass(frozen=True)
+class Provenance:
+    identity: str
+    definition: dict[str, Any]
+    source: str
+    """The study file."""
+    sources: list[str]
+    """The literature behind its models."""
+    runs_user_code: bool
+    stream_version: int
+    versions: dict[str, str]
+    revisions: dict[str, int] = field(default_factory=dict)
+    """By model. One that is not listed has revision 1."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """All that is needed to read a method's state without setting the study up.
+
+    A new field needs a default, since released stores lack it.
+    """
+
+    title: str
+    cases: Annotated[Cases, INLINE]
+    series: Annotated[Series, INLINE]
+    inputs: Annotated[Inputs, INLINE]
+    analysis: Settings
+    design_values: list[DesignFractile]
+    provenance: Annotated[Provenance, INLINE]
+    notes: list[str]
+    warnings: list[str]
+
+    @property
+    def design_probabilities(self) -> set[float]:
+        """Those of the design and the characteristic values."""
+        return {p for wanted in self.design_values for p in (wanted.p, wanted.characteristic)}
+
+    @property
+    def kept_chunk_length(self) -> int:
+        """The kept samples in one chunk of the store."""
+        lines = max(len(self.inputs.variables), len(self.series.outputs))
+        return 2 ** int(math.log2(max(_CHUNK_ITEMS // lines, 64)))
+
+
 @dataclass
-class State:
-    """A method's finished work: JSON values and numeric arrays. Every result derives from it."""
+class Saved:
+    """A method's state as its encoder gives it: JSON values and numeric arrays."""
 
     values: dict[str, Any] = field(default_factory=dict)
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
 
-
-class Finding(NamedTuple):
-    """A warning about one case, or about all if `case` is None."""
-
-    case: int | None
-    text: str
-    unreliable: bool = False
-
-
-@dataclass
-class Estimates:
-    """Arrays by their names in `schema`, each with the cases along its first axis."""
-
-    values: dict[str, np.ndarray]
-    complete: bool
-    coordinates: dict[str, Any] = field(default_factory=dict)
-    """Labels of the dimensions that the description does not give, such as `probability`."""
-    convergence: dict[str, np.ndarray] = field(default_factory=dict)
-    """The second axis is `samples`, which must be among the coordinates."""
-    findings: list[Finding] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    details: dict[int, dict[str, Any]] = field(default_factory=dict)
-    """Further keys for each case's JSON, merged into it at any depth."""
-
     @property
-    def status(self) -> str:
-        if not self.complete:
-            return "partial"
-        return "unreliable" if any(finding.unreliable for finding in self.findings) else "complete"
+    def kept(self) -> list[int]:
+        """The samples of each case that the group `draws` holds: the one key that the store itself reads."""
+        return self.values.get("kept", [])

@@ -12,33 +12,31 @@ from typing import Any
 
 import numpy as np
 import zarr
-from zarr.core.group import GroupMetadata
 from zarr.storage import StorePath
 
 from mcengine.errors import McengineError
+from mcengine.records import encode
 from mcengine.store import arrays, checkpoint
-from mcengine.store.draws import Draws
+from mcengine.store.kept_samples import KeptSamples
 from mcengine.store.layout import Group
 from mcengine.store.location import Location
 from mcengine.store.reading import CREATOR, SLOTS, Contents
-from mcengine.store.records import Description, State
+from mcengine.store.records import Run, Saved
 from mcengine.store.schema import FORMAT_VERSION
 
 
 def _bare_group(location: Location, path: str) -> zarr.Group:
     """Updating this replaces the group's own document in one step, and drops any consolidated list."""
-    return zarr.Group(zarr.AsyncGroup(GroupMetadata(), StorePath(location.backend, path)))
+    return zarr.Group(zarr.AsyncGroup.from_dict(StorePath(location.backend, path), {"zarr_format": 3}))
 
 
 class Writer:
-    def __init__(
-        self, location: Location, description: Description, earlier: Contents | None, *, anew: bool
-    ) -> None:
-        self._location, self._description, self._anew = location, description, anew
+    def __init__(self, location: Location, run: Run, earlier: Contents | None, *, anew: bool) -> None:
+        self._location, self._run, self._anew = location, run, anew
         self._sequence = earlier.checkpoint.sequence if earlier and earlier.checkpoint and not anew else -1
         self._members: list[str] = list(earlier.attributes.get("members", [])) if earlier else []
         self._root: zarr.Group | None = None
-        self._draws: Draws | None = None
+        self._draws: KeptSamples | None = None
 
     @property
     def has_written(self) -> bool:
@@ -58,20 +56,21 @@ class Writer:
             ) from error
 
     def _set_root(self, **progress: Any) -> zarr.Group:
-        description = self._description
+        run = self._run
         attributes = {
             "creator": CREATOR,
             "format_version": FORMAT_VERSION,
             "status": "partial",
-            "title": description.title,
+            "title": run.title,
             "study": json.dumps(
-                description.definition | {"analysis": description.analysis}, ensure_ascii=False
+                run.provenance.definition | {"analysis": encode(run.analysis)}, ensure_ascii=False
             ),
-            "study_hash": description.identity,
-            "inputs": json.dumps(description.inputs, ensure_ascii=False),
-            "seed": description.analysis["seed"],
-            "stream_version": description.stream_version,
-            "versions": description.versions,
+            "study_hash": run.provenance.identity,
+            "inputs": json.dumps(encode(run.inputs.laws), ensure_ascii=False),
+            "seed": run.analysis.seed,
+            "stream_version": run.provenance.stream_version,
+            "model_revisions": run.provenance.revisions,
+            "versions": run.provenance.versions,
             "members": self._members,
         }
         return _bare_group(self._location, "").update_attributes(attributes | progress)
@@ -86,14 +85,14 @@ class Writer:
         self._root = root
         return root
 
-    def save(self, state: State) -> None:
+    def save(self, state: Saved) -> None:
         """Write the state over the older slot."""
         if not self._location.is_lasting:
             return
         with self._writing() as root:
             sequence = self._sequence + 1
             blob = np.frombuffer(
-                checkpoint.encode(checkpoint.Checkpoint(sequence, self._description, state)), np.uint8
+                checkpoint.encode(checkpoint.Checkpoint(sequence, self._run, state)), np.uint8
             )
             group, slot = root.require_group("checkpoint"), SLOTS[sequence % 2].partition("/")[2]
             arrays.create(group, slot, (f"{slot}_byte",), blob.shape, np.uint8, chunks=blob.shape)[...] = blob
@@ -102,19 +101,18 @@ class Writer:
                 self._root = self._set_root(checkpointed=True)
             self._sequence = sequence
 
-    def _open_draws(self, root: zarr.Group, length: int, kept: list[int]) -> Draws:
+    def _open_draws(self, root: zarr.Group, length: int, kept: list[int]) -> KeptSamples:
         if self._draws is None:
-            self._draws = Draws(root, self._description, length, anew=not any(kept))
+            self._draws = KeptSamples(root, self._run, length, anew=not any(kept))
         return self._draws
 
-    def keep(self, state: State, case: int, start: int, inputs: np.ndarray, outputs: np.ndarray) -> None:
-        """Add samples to a case's kept ones. `state.values["kept"]` counts them."""
-        kept, analysis = state.values["kept"], self._description.analysis
+    def keep(self, kept: list[int], case: int, start: int, inputs: np.ndarray, outputs: np.ndarray) -> None:
+        """Add samples to a case's kept ones. `kept` counts them."""
         with self._writing() as root:
-            self._open_draws(root, analysis["keep_samples"], kept).write(case, start, inputs, outputs)
+            self._open_draws(root, self._run.analysis.keep_samples, kept).write(case, start, inputs, outputs)
         kept[case] = start + outputs.shape[1]
 
-    def publish(self, state: State, groups: Mapping[str, Group], status: str, findings: list[str]) -> None:
+    def publish(self, state: Saved, groups: Mapping[str, Group], status: str, findings: list[str]) -> None:
         """Derive the readable arrays, and consolidate last. Both slots end up with the final state."""
         self.save(state)
         self.save(state)
@@ -125,7 +123,7 @@ class Writer:
             for path, group in groups.items():
                 target = root.create_group(path, overwrite=True) if path else root
                 digests |= arrays.write(target, group.coordinates | group.variables)
-            if any(kept := state.values.get("kept", [])):
+            if any(kept := state.kept):
                 digests |= self._open_draws(root, max(kept), kept).finish(max(kept))
             else:
                 del root["draws"]

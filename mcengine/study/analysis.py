@@ -1,14 +1,15 @@
 """The `[analysis]` section."""
 
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Collection, Mapping
+from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, ConfigDict, model_validator
 
+from mcengine import limits
 from mcengine.errors import StudyError
+from mcengine.plans.streams import STREAMS
 from mcengine.reliability import pf_from_beta
-from mcengine.study import limits
-from mcengine.study.method_settings import Form, Importance, SolveFor, Subset
-from mcengine.study.sections import (
+from mcengine.study.file.sections import (
     ONE_OR_MORE,
     Number,
     Positive,
@@ -17,31 +18,45 @@ from mcengine.study.sections import (
     one_of,
     whole_between,
 )
-from mcengine.study.surrogate import Surrogate
-from mcengine.text import matching
+from mcengine.study.file.settings import Form, SolveFor
+from mcengine.study.method_traits import MethodTraits, find_method, methods, owners, settings_tables
+from mcengine.text import matching, quoted, suggestion
 
-METHODS = ("monte-carlo", "auto", "form", "sorm", "importance", "subset", "line", "sensitivity", "surrogate")
 DESIGNS = ("random", "lhs", "sobol")
 DEFAULT_BLOCK_SIZE = 100
-_IDENTITY = {"method", "seed", "limit_state", "system", "design", "block_size", "surrogate"}
-_IDENTITY |= {"form", "importance", "subset", "solve_for"}
-_AUTO_COV = 0.02
+_IDENTITY = {"method", "seed", "stream", "limit_state", "system", "design", "block_size", "form", "solve_for"}
+# The identity of a released study counts this table even where it is empty.
+_KEPT_IF_EMPTY = "surrogate"
+_NOT_WITH_SOLVE_FOR = ("design", "block_size", "keep_samples", "exact_fractiles")
 _DEFAULT_FORM = Form.model_construct()
-_BELONGS_TO = {
-    "form": ("form", "sorm", "importance", "line", "auto", "sensitivity"),
-    "importance": ("importance",),
-    "subset": ("subset",),
-    "surrogate": ("surrogate",),
-    **dict.fromkeys(
-        ("design", "block_size", "keep_samples", "exact_fractiles"), ("monte-carlo", "surrogate")
-    ),
-}
+Settings = TypeVar("Settings", bound=Section)
 
 
-def ignored_by(method: Any) -> list[str]:
-    """The keys of `[analysis]` that mean nothing to a method."""
-    name = matching(str(method), METHODS) or "monte-carlo"
-    return [key for key, methods in _BELONGS_TO.items() if name not in methods]
+def _method_name(written: Any) -> str:
+    if (method := find_method(written)) is None:
+        raise StudyError(f"{quoted(written)} is not known. {suggestion(str(written), methods())}")
+    return method.name
+
+
+def _without(table: Any, keys: Collection[str]) -> Any:
+    if not isinstance(table, Mapping):
+        return table
+    kept = {}
+    for key, value in table.items():
+        inner = [own for outer, _, own in (x.partition(".") for x in keys) if matching(key, [outer])]
+        if "" not in inner:
+            kept[key] = _without(value, inner)
+    return kept
+
+
+def overridden(analysis: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Choosing another method also sets aside the keys that only the former one reads."""
+    default = next(iter(methods().values()))
+    former = (
+        find_method(next((x for key, x in analysis.items() if matching(key, ["method"])), None)) or default
+    )
+    chosen = find_method(settings.get("method", former.name)) or default
+    return _without(analysis, {*settings, *former.keys - chosen.keys}) | dict(settings)
 
 
 def _by_name(value: Any) -> Any:
@@ -88,12 +103,17 @@ class DesignValue(Section):
 class Analysis(Section):
     """What to estimate, by which method, and how precisely."""
 
-    method: Annotated[str, one_of(*METHODS, mc="monte-carlo")] = "monte-carlo"
+    # The methods' own tables of settings are extra keys; `known_keys` admits no others.
+    model_config = ConfigDict(extra="allow")
+
+    method: Annotated[str, BeforeValidator(_method_name)] = "monte-carlo"
     """How to estimate."""
     samples: Annotated[int, whole_between(1, limits.SAMPLES)] | None = None
     """Samples for each case: 1e6 by default. With target_cov a ceiling, 1e9 by default."""
     seed: Annotated[int, whole_between(0, 2**64 - 1)] = 0
     """Selects the random numbers."""
+    stream: Annotated[int, whole_between(1, max(STREAMS))] = 1
+    """The version of the random stream."""
     limit_state: Annotated[tuple[str, ...], ONE_OR_MORE] = ()
     """The output g that fails at g ≤ 0, or several of them."""
     system: Any = None
@@ -124,12 +144,19 @@ class Analysis(Section):
     """A parameter whose value is to be found, so that each case has the target_beta."""
     form: Form | None = None
     """The settings of the search for design points."""
-    importance: Importance | None = None
-    """The settings of method = "importance"."""
-    subset: Subset | None = None
-    """The settings of method = "subset"."""
-    surrogate: Surrogate | None = None
-    """The settings of method = "surrogate"."""
+
+    @classmethod
+    def known_keys(cls) -> list[str] | None:
+        return [*cls.model_fields, *settings_tables()]
+
+    @classmethod
+    def read_extra(cls, key: str, table: Any, value_of: Any) -> Any:
+        return settings_tables()[key].read(table, value_of)
+
+    def __getattr__(self, name: str) -> Any:
+        if not name.startswith("_") and name in settings_tables():
+            return (self.model_extra or {}).get(name)
+        return super().__getattr__(name)  # type: ignore[misc]
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -154,38 +181,51 @@ class Analysis(Section):
 
     @model_validator(mode="after")
     def _check_method(self) -> Self:
-        ignored = ignored_by(self.method)
-        for key in _BELONGS_TO:
-            if getattr(self, key) != type(self).model_fields[key].default:
-                if key in ignored:
-                    owner = _BELONGS_TO[key][0]
-                    raise StudyError(f'belongs to method = "{owner}". Choose that, or remove it.', f".{key}")
-                if self.solve_for and "monte-carlo" in _BELONGS_TO[key]:
-                    raise StudyError("does not go with solve_for. Remove one of them.", f".{key}")
-        if self.form_settings.variant == "secant" and self.method != "form":
-            raise StudyError('belongs to method = "form". Choose that, or remove it.', ".form.variant")
-        is_series = matching(str(self.system), ["series"]) and self.method in ("form", "sorm")
-        if self.form_settings.series == "sum" and not is_series:
+        traits = self.traits
+        for key, names in owners().items():
+            if self._is_set(key) and traits.name not in names:
+                raise StudyError(f'belongs to method = "{names[0]}". Choose that, or remove it.', f".{key}")
+            if self._is_set(key) and self.solve_for and key in _NOT_WITH_SOLVE_FOR:
+                raise StudyError("does not go with solve_for. Remove one of them.", f".{key}")
+        if self.form_settings.series == "sum" and not matching(str(self.system), ["series"]):
             raise StudyError('belongs to FORM or SORM with system = "series". Remove it.', ".form.series")
         if self.solve_for and self.target_beta is None:
             raise StudyError("needs a β to aim at. Add target_beta.", ".solve_for")
-        if self.solve_for and self.method in ("surrogate", "sensitivity"):
+        if self.solve_for and not traits.solves:
             raise StudyError(
                 f'does not go with method = "{self.method}". Use "form" or "auto".', ".solve_for"
             )
-        asks = self.limit_state or self.design_value or self.fractiles
-        if not asks and self.method in ("auto", "importance", "subset", "line"):
+        if not (
+            self.limit_state or self.design_value or self.fractiles or traits.estimates - {"pf", "fractiles"}
+        ):
             raise StudyError(
                 "has nothing to estimate. Add a limit_state, a design_value or fractiles.", ".method"
             )
         return self
 
+    def _is_set(self, key: str) -> bool:
+        outer, _, inner = key.rpartition(".")
+        if (section := getattr(self, outer) if outer else self) is None:
+            return False
+        field = type(section).model_fields.get(inner)
+        return bool(getattr(section, inner) != (field and field.default))
+
+    @property
+    def traits(self) -> MethodTraits:
+        """What the method reads and estimates."""
+        return methods()[self.method]
+
+    def settings(self, kind: type[Settings]) -> Settings:
+        """A method's own table, or else its defaults."""
+        given = (table for table in (self.model_extra or {}).values() if isinstance(table, kind))
+        return next(given, None) or kind.model_construct()
+
     @property
     def precision(self) -> float | None:
         """The coefficient of variation to stop at, if any."""
-        if self.method in ("form", "sorm", "sensitivity"):
+        if (traits := self.traits).is_first_order or "pf" not in traits.estimates:
             return None
-        return self.target_cov or (_AUTO_COV if self.method == "auto" else None)
+        return self.target_cov or traits.default_cov
 
     @property
     def sample_limit(self) -> int:
@@ -206,7 +246,7 @@ class Analysis(Section):
 
     def identity(self) -> dict[str, Any]:
         """The settings that decide which numbers a store holds. Defaults are left out."""
-        settings = self.model_dump(include=_IDENTITY, exclude_defaults=True)
+        settings = self.model_dump(include={*_IDENTITY, *settings_tables()}, exclude_defaults=True)
         if settings.get("block_size") == DEFAULT_BLOCK_SIZE:
             del settings["block_size"]
-        return {key: value for key, value in settings.items() if value != {} or key == "surrogate"}
+        return {key: value for key, value in settings.items() if value != {} or key == _KEPT_IF_EMPTY}

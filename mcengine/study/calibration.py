@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from mcengine.errors import StudyError, blaming
-from mcengine.study.formula import normal_name, parse
-from mcengine.study.sections import ONE_OR_MORE, Number, Section, as_formula, one_of
+from mcengine.formulas.parser import normal_name, parse
+from mcengine.study.file.sections import ONE_OR_MORE, Number, Section, as_formula, one_of
 from mcengine.text import matching, quoted, suggestion
 
 RULES = ("6.10", "6.10ab", "6.10ab-permanent")

@@ -7,20 +7,23 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from mcengine import limits
 from mcengine.errors import StudyError, blaming
+from mcengine.formulas.arithmetic import size_of
+from mcengine.formulas.parser import Formula, normal_name, parse
+from mcengine.laws.law import Law
 from mcengine.models.declarations import Member
-from mcengine.study import limits
 from mcengine.study.analysis import Analysis
-from mcengine.study.arithmetic import size_of
 from mcengine.study.constants import Constants
-from mcengine.study.correlation import Copula, build_copula
-from mcengine.study.formula import Formula, normal_name, parse
-from mcengine.study.members import ModelEntry, Placed
+from mcengine.study.file.schema import StudyFile
+from mcengine.study.file.sections import as_number
+from mcengine.study.inputs.blocks import InputBlock
+from mcengine.study.inputs.case_variables import settle_variables
+from mcengine.study.inputs.copula import Copula
+from mcengine.study.inputs.joint import blocks_of, combined_loads, copulas_of
+from mcengine.study.inputs.variables import CaseVariable, Conditional, Declaration, declare, elements
+from mcengine.study.members import ModelEntry, PlacedMember
 from mcengine.study.names import Names
-from mcengine.study.schema import Correlation
-from mcengine.study.sections import as_number
-from mcengine.study.settling import settle_variables
-from mcengine.study.variables import Conditional, Declaration, Settled, declare
 from mcengine.text import quoted
 
 
@@ -31,17 +34,35 @@ class Case:
     weight: float
     constants: Mapping[str, float]
     """The constants that formulas of random variables use."""
-    variables: Mapping[str, Settled]
+    variables: Mapping[str, CaseVariable]
     order: tuple[str, ...]
     """The variables, each after those that its law depends on."""
     defaults: tuple[str, ...]
     """The variables that take a model's default law."""
-    copula: Copula | None
-    members: tuple[Placed, ...]
+    copulas: tuple[Copula, ...]
+    members: tuple[PlacedMember, ...]
     nominal: Mapping[str, float]
     """The nominal values that the study gives its design values."""
     target_beta: float | None
     events_per_year: float | None
+
+    @property
+    def blocks(self) -> dict[str, InputBlock]:
+        return blocks_of(self.variables, self.copulas)
+
+    @property
+    def random_laws(self) -> dict[str, Law | None]:
+        """The law of each random element, or None if it depends on other variables."""
+        return {
+            element: variable.law if isinstance(variable.law, Law) else None
+            for name, variable in self.variables.items()
+            if variable.is_random
+            for element in elements(name, variable.size)
+        }
+
+    @property
+    def distinct_blocks(self) -> list[InputBlock]:
+        return list({id(block): block for block in self.blocks.values()}.values())
 
 
 @dataclass(frozen=True)
@@ -51,25 +72,11 @@ class Draft:
     names: Names
     parameters: Mapping[str, Any]
     variables: Mapping[str, Declaration]
-    correlation: Correlation
+    file: StudyFile
     models: Sequence[ModelEntry]
     formulas: Mapping[str, Formula]
     analysis: Analysis
     text_options: frozenset[str]
-
-
-def _combined_loads(variables: Mapping[str, Settled]) -> list[str]:
-    return [load for variable in variables.values() for load in variable.about.get("loads", ())]
-
-
-def _check_independent(copula: Copula | None, variables: Mapping[str, Settled]) -> None:
-    for name in copula.names if copula else ():
-        if name in _combined_loads(variables) or "loads" in variables[name].about:
-            raise StudyError(
-                f"{quoted(name)} is part of a load combination, whose pulses are independent. "
-                "Correlate the loads' factors instead.",
-                "correlation",
-            )
 
 
 class _Settler:
@@ -141,9 +148,9 @@ class _Settler:
 
     def variables(
         self, declarations: Mapping[str, Declaration]
-    ) -> tuple[dict[str, Settled], tuple[str, ...]]:
+    ) -> tuple[dict[str, CaseVariable], tuple[str, ...]]:
         variables = settle_variables(declarations, self.constants, self.draft.analysis)
-        self.names.used.update(_combined_loads(variables))
+        self.names.used.update(combined_loads(variables))
         self.sizes = {name: variable.size for name, variable in variables.items()}
         if sum(max(size, 1) for size in self.sizes.values()) > limits.VARIABLES:
             raise StudyError(
@@ -164,7 +171,7 @@ class _Settler:
             problem = f"depends on itself ({' → '.join(cycle)}). Give one of these laws fixed parameters."
             raise StudyError(problem, f"variables.{cycle[0]}") from None
 
-    def place(self, entry: ModelEntry) -> Placed:
+    def place(self, entry: ModelEntry) -> PlacedMember:
         options, member = self.member(entry)
         for name in entry.formulas.keys() - member.inputs.keys():
             raise StudyError("is not used with these options. Remove it.", f"{entry.key}.{name}")
@@ -187,7 +194,7 @@ class _Settler:
                     self.names.places.get(name, entry.key),
                 )
             self.sizes[name] = 0
-        return Placed(entry.model.name, member, options, inputs, outputs)
+        return PlacedMember(entry.model, member, options, inputs, outputs)
 
     def check_outputs(self) -> None:
         for name, formula in self.draft.formulas.items():
@@ -234,8 +241,6 @@ def settle_case(draft: Draft, values: Mapping[str, Any], weight: float) -> Case:
         target = _target_beta(draft.analysis.target_beta, constants)
     with blaming("analysis.events_per_year"):
         rate = _events_per_year(draft.analysis.events_per_year, constants)
-    copula = build_copula(draft.correlation, variables, constants)
-    _check_independent(copula, variables)
     return Case(
         values,
         weight,
@@ -243,7 +248,7 @@ def settle_case(draft: Draft, values: Mapping[str, Any], weight: float) -> Case:
         variables,
         order,
         tuple(defaults),
-        copula,
+        copulas_of(draft.file, variables, constants),
         members,
         nominal,
         target,

@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from mcengine.errors import StudyError, blaming
-from mcengine.study.arithmetic import BUILT_IN_CONSTANTS
+from mcengine.formulas.arithmetic import BUILT_IN_CONSTANTS
+from mcengine.study.file.sections import as_number
 from mcengine.study.names import Names
-from mcengine.study.sections import as_number
 from mcengine.text import quoted
 
 _LONGEST_CHAIN = 60

@@ -2,15 +2,16 @@
 
 from typing import Any
 
+from mcengine.laws.building import FAMILIES, LISTS, keywords_of
 from mcengine.models import catalogue
 from mcengine.models.declarations import Model, Option
 from mcengine.study.analysis import Analysis
 from mcengine.study.calibration import CalibrationSettings
-from mcengine.study.laws.building import FAMILIES, LISTS, keywords_of
-from mcengine.study.load_combination import Combination
-from mcengine.study.schema import Correlation, StudyFile
-from mcengine.study.sections import Section
-from mcengine.study.standard_library import LIBRARY
+from mcengine.study.file.schema import Correlation, StudyFile
+from mcengine.study.file.sections import Section
+from mcengine.study.inputs.load_combination import Combination
+from mcengine.study.inputs.standard_library import LIBRARY
+from mcengine.study.method_traits import methods, settings_tables
 from mcengine.study.user_code import FunctionModel, ProgramModel
 
 Schema = dict[str, Any]
@@ -86,6 +87,16 @@ def _member(model: Model) -> Schema:
     return _when("name", model.name, inputs | options | {"rename": {"type": "object"}})
 
 
+def analysis_schema(definitions: Schema) -> Schema:
+    schema: Schema = _section(Analysis, definitions) | {"additionalProperties": False}
+    schema["properties"]["method"]["enum"] = list(methods())
+    for name, section in settings_tables().items():
+        definitions[section.__name__] = _section(section, definitions)
+        table = {"anyOf": [{"$ref": f"#/$defs/{section.__name__}"}]}
+        schema["properties"][name] = table | {"description": f'The settings of method = "{name}".'}
+    return schema
+
+
 def study_schema() -> Schema:
     definitions: Schema = {}
     schema = _section(StudyFile, definitions)
@@ -99,7 +110,7 @@ def study_schema() -> Schema:
         "model": _one_or_more({"$ref": "#/$defs/model"}),
         "outputs": {"type": "object", "additionalProperties": _FORMULA},
         "sweep": {"type": "object"},
-        "analysis": _section(Analysis, definitions),
+        "analysis": analysis_schema(definitions),
         "calibration": _section(CalibrationSettings, definitions),
     }
     for name, section in sections.items():

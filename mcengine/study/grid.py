@@ -7,11 +7,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from mcengine import limits
 from mcengine.errors import StudyError, blaming
-from mcengine.study import limits
-from mcengine.study.formula import normal_name
+from mcengine.formulas.parser import normal_name
+from mcengine.study.file.sections import as_number
 from mcengine.study.names import Names
-from mcengine.study.sections import as_number
 from mcengine.text import quoted
 
 

@@ -8,9 +8,9 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from mcengine.formulas.parser import Formula
 from mcengine.study.analysis import Analysis
 from mcengine.study.cases import Case
-from mcengine.study.formula import Formula
 from mcengine.study.members import ModelEntry
 from mcengine.study.series import Series
 
@@ -33,10 +33,9 @@ def _of_case(case: Case, models: Sequence[ModelEntry]) -> Any:
         inputs = {name: formula.terms for name, formula in placed.inputs.items()}
         members.append([entry.fingerprint or placed.name, chosen, inputs])
     variables = {name: variable.identity for name, variable in case.variables.items()}
-    copula = case.copula and [
-        case.copula.space,
-        sorted(pair for pair in case.copula.given.items() if pair[1]),
-    ]
+    # A single copula stands bare, as it did when there could be no other.
+    copulas = [copula.identity for copula in case.copulas]
+    copula = copulas[0] if len(copulas) == 1 else copulas or None
     return [list(case.parameters.items()), case.constants, variables, copula, members]
 
 

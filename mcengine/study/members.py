@@ -8,24 +8,35 @@ from pathlib import Path
 from typing import Any
 
 from mcengine.errors import StudyError, blaming
+from mcengine.formulas.parser import Formula, normal_name, parse
 from mcengine.models import find_model
-from mcengine.models.declarations import Member, Model, Option
+from mcengine.models.declarations import Member, Model, Option, Output
+from mcengine.models.live_objects import Live
 from mcengine.study.constants import Constants
-from mcengine.study.formula import Formula, normal_name, parse
+from mcengine.study.file.sections import as_formula, as_number, as_whole
 from mcengine.study.names import Names
-from mcengine.study.sections import as_formula, as_number, as_whole
+from mcengine.study.user_code import read_user_model
 from mcengine.text import fold, matching, quoted, suggestion
 
 
 @dataclass(frozen=True, eq=False)
-class Placed:
+class PlacedMember:
     """A member in one case: a formula for each of its inputs, and the study's names of its outputs."""
 
-    name: str
+    model: Model
     member: Member
     options: Mapping[str, Any]
     inputs: Mapping[str, Formula]
     outputs: Mapping[str, str]
+
+    @property
+    def name(self) -> str:
+        return self.model.name
+
+    @property
+    def declared(self) -> dict[str, Output]:
+        """The outputs, by the study's names."""
+        return {self.outputs[x.name]: x for x in self.model.outputs if x.name in self.outputs}
 
 
 @dataclass(eq=False)
@@ -38,6 +49,8 @@ class ModelEntry:
     formulas: Mapping[str, Formula] = field(default_factory=dict)
     renamed: Mapping[str, str] = field(default_factory=dict)
     fingerprint: str = ""
+    is_listed: bool = False
+    """Whether the model came from the catalogue."""
     _members: dict[str, Member] = field(default_factory=dict)
 
     def settle_options(self, constants: Constants, names: Names) -> dict[str, Any]:
@@ -72,11 +85,26 @@ class ModelEntry:
                     raise StudyError(
                         f"an option is out of the range of {self.model.name}. Check the values and units."
                     ) from None
+                _check_layout(self.model, self._members[known])
         return self._members[known]
 
     def output_names(self, member: Member) -> dict[str, str]:
         written = member.outputs or [output.name for output in self.model.outputs]
         return {name: self.renamed.get(name, name) for name in written}
+
+
+def _check_layout(model: Model, member: Member) -> None:
+    """A row that the engine and the kernel know by different names would hold arbitrary numbers."""
+    if not member.row_names:
+        return
+    outputs, names = [output.name for output in model.outputs], set(member.row_names)
+    faults = [f"lacks {name}" for name in (*member.inputs, *(member.outputs or outputs)) if name not in names]
+    faults += [f"has the unknown {name}" for name in sorted(names - {*member.inputs, *outputs})]
+    further = max(len(member.step.layout) - len(names) - 1, 0)  # type: ignore[union-attr]
+    if further != len(member.tables) + len(member.integers):
+        faults.append("needs `scratch` and then a name for each table and integer")
+    if faults:
+        raise StudyError(f"the kernel's layout in {model.name} {', '.join(faults)}. Correct the model.")
 
 
 def _option_value(option: Option, value: Any, constants: Constants) -> Any:
@@ -104,15 +132,13 @@ def _option_value(option: Option, value: Any, constants: Constants) -> Any:
 def read_model(table: Mapping[str, Any], key: str, folder: Path, *, allow_code: bool) -> ModelEntry:
     spelled = {fold(written): written for written in table}
     if spelled.keys() & {"python", "command"}:
-        from mcengine.study.user_code import read_user_model
-
         with blaming(key):
             model, fingerprint = read_user_model(table, folder, allow_code=allow_code)
         return ModelEntry(key, model, fingerprint=fingerprint)
     with blaming(f"{key}.name"):
-        if not isinstance(name := table.get(spelled.get("name", "")), str):
+        if not isinstance(name := table.get(spelled.get("name", "")), str | Live):
             raise StudyError("is missing. Give a name from `mcengine models`, in quotes.")
-        model = find_model(name)
+        model = name.target if isinstance(name, Live) else find_model(name)
     option_names, input_names = [o.name for o in model.options], [i.name for i in model.inputs]
     options, formulas, renamed = {}, {}, {}
     for written, value in table.items():
@@ -130,7 +156,7 @@ def read_model(table: Mapping[str, Any], key: str, folder: Path, *, allow_code: 
                 if isinstance(value, Mapping):
                     raise StudyError("a law cannot stand here. Move it to [variables].")
                 formulas[found] = parse(as_formula(value))
-    return ModelEntry(key, model, options, formulas, renamed)
+    return ModelEntry(key, model, options, formulas, renamed, is_listed=isinstance(name, str))
 
 
 def _read_renaming(table: Any, model: Model) -> dict[str, str]:

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from mcengine.errors import StudyError
-from mcengine.study.arithmetic import BUILT_IN_CONSTANTS
-from mcengine.study.formula import KEYWORDS, normal_name
+from mcengine.formulas.arithmetic import BUILT_IN_CONSTANTS
+from mcengine.formulas.parser import KEYWORDS, normal_name
 from mcengine.text import quoted, suggestion
 
 

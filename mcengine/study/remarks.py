@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 from mcengine.errors import StudyError
 from mcengine.study.cases import Case, Draft
-from mcengine.study.correlation import MEANINGS
-from mcengine.study.settling import variable_notes
-from mcengine.study.slips import slips
-from mcengine.study.standard_variables import library_warnings
+from mcengine.study.inputs.case_variables import variable_notes
+from mcengine.study.inputs.standard_variables import library_warnings
+from mcengine.study.likely_mistakes import likely_mistakes
 from mcengine.text import fold, nearest, quoted
 
 
@@ -28,13 +27,12 @@ def remarks(draft: Draft, cases: Sequence[Case]) -> tuple[tuple[str, ...], tuple
     warnings = [warning for member in members for warning in member.warnings]
     notes += variable_notes([case.variables for case in cases])
     warnings += sorted(library_warnings(case.variables for case in cases))
-    warnings += slips(draft, cases)
+    warnings += likely_mistakes(draft, cases)
     notes += _borrowed_nominals(draft, cases[0])
     defaults = list(dict.fromkeys(name for case in cases for name in case.defaults))
     if defaults:
         notes.append(f"The model's default laws are used for {', '.join(defaults)}.")
-    if any(case.copula for case in cases):
-        notes.append(f"The coefficients under [correlation] are {MEANINGS[draft.correlation.space]}.")
+    notes += [copula.note for case in cases for copula in case.copulas]
     options = [option.name for entry in draft.models for option in entry.model.options]
     open_names = [*defaults, *(name for name in options if name not in draft.names.places)]
     unused = []

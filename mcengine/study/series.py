@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 from mcengine.errors import StudyError, blaming
+from mcengine.formulas.parser import Formula, normal_name, parse
+from mcengine.records import Mark
 from mcengine.study.analysis import Analysis
 from mcengine.study.cases import Case
-from mcengine.study.formula import Formula, normal_name, parse
 from mcengine.text import matching, quoted, suggestion
 
 SYSTEM = "<system>"
@@ -18,12 +19,22 @@ OPEN_END = "<open end>"
 
 @dataclass(frozen=True)
 class Series:
-    names: tuple[str, ...]
+    names: Annotated[tuple[str, ...], Mark("series")]
     """The reported outputs, hidden limit states, the system, then the open ends of censored outputs."""
     outputs: tuple[str, ...]
     limit_states: tuple[str, ...]
     cut_sets: tuple[tuple[str, ...], ...]
     censored: tuple[str, ...]
+    units: Mapping[str, str]
+    labels: Mapping[str, tuple[str, ...]]
+    """The class names of labelled outputs."""
+    flags: Mapping[str, str]
+    """For outputs that are 1 in doubtful samples: what to warn of."""
+
+    @property
+    def continuous(self) -> list[str]:
+        """The outputs that are neither classes nor flags."""
+        return [name for name in self.outputs if name not in self.labels and name not in self.flags]
 
     @property
     def limit_state(self) -> str | None:
@@ -100,6 +111,15 @@ def find_series(cases: Sequence[Case], formulas: Mapping[str, Formula], analysis
     affected = _censored(cases, formulas)
     censored = tuple(name for name in outputs if name in affected)
     names = (*dict.fromkeys([*outputs, *limit_states]), *([SYSTEM] if cut_sets else []))
+    declared = {name: x for placed in cases[0].members for name, x in placed.declared.items()}
+    declared = {name: declared[name] for name in outputs if name in declared}
     return Series(
-        (*names, *(name + OPEN_END for name in censored)), outputs, limit_states, cut_sets, censored
+        (*names, *(name + OPEN_END for name in censored)),
+        outputs,
+        limit_states,
+        cut_sets,
+        censored,
+        units={name: output.unit for name, output in declared.items()},
+        labels={name: output.labels for name, output in declared.items() if output.labels},
+        flags={name: output.warning for name, output in declared.items() if output.warning},
     )

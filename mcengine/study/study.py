@@ -2,37 +2,39 @@
 
 import copy
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from mcengine import limits
 from mcengine.errors import StudyError, blaming
+from mcengine.formulas.parser import Formula, parse
+from mcengine.laws.law import Law
 from mcengine.models.declarations import Model
-from mcengine.study import limits, surrogate
-from mcengine.study.analysis import Analysis, ignored_by
+from mcengine.models.live_objects import Live
+from mcengine.study.analysis import Analysis, overridden
 from mcengine.study.calibration import CalibrationSettings, read_calibration
 from mcengine.study.cases import Case, Draft, settle_case
 from mcengine.study.constants import Constants
-from mcengine.study.formula import Formula, parse
+from mcengine.study.file.python_objects import as_written
+from mcengine.study.file.reading import read_toml
+from mcengine.study.file.schema import Correlation, StudyFile
+from mcengine.study.file.sections import as_formula, plain
 from mcengine.study.grid import Grid, read_grid
 from mcengine.study.identity import identity
-from mcengine.study.laws.law import Law
-from mcengine.study.members import read_model
+from mcengine.study.inputs.variables import Conditional, declare
+from mcengine.study.members import ModelEntry, read_model
 from mcengine.study.names import Names
-from mcengine.study.reading import read_toml
 from mcengine.study.remarks import remarks
-from mcengine.study.schema import Correlation, StudyFile, Variable
-from mcengine.study.sections import as_formula, plain
 from mcengine.study.series import Series, find_series
-from mcengine.study.variables import Conditional, declare
-from mcengine.text import matching, quoted, suggestion
+from mcengine.text import quoted, suggestion
 
 
 class Study:
     """The sections of a study file, given as dictionaries or objects.
 
     >>> study = Study(
-    ...     variables={"R": Variable(dist="normal", mean=4, std=1),
+    ...     variables={"R": {"dist": "normal", "mean": 4, "std": 1},
     ...                "S": {"dist": "normal", "mean": 2, "cov": 0.5}},
     ...     outputs={"g": "R - S"},
     ...     analysis=Analysis(limit_state="g", samples=1e5),
@@ -40,8 +42,9 @@ class Study:
     >>> study.law("S").std
     1.0
 
-    `source` names the file in messages, and paths are relative to its folder. A model that is
-    the user's own code needs `allow_code`.
+    A variable may also be a frozen law of scipy.stats or the result of `fit`, and `model` a function.
+    `source` names the file in messages, and paths are relative to its folder. A model that names
+    a file of code or a program needs `allow_code`.
     """
 
     title: str
@@ -57,6 +60,8 @@ class Study:
     formulas: Mapping[str, Formula]
     series: Series
     models: tuple[Model, ...]
+    listed_models: tuple[Model, ...]
+    revisions: Mapping[str, int]
     runs_user_code: bool
     annotations: Mapping[str, Mapping[str, Any]]
     _definition: dict[str, Any]
@@ -68,9 +73,9 @@ class Study:
         parameters: Mapping[str, Any] | None = None,
         sweep: Mapping[str, Any] | None = None,
         cases: Sequence[Mapping[str, Any]] | None = None,
-        variables: Mapping[str, Variable | Mapping[str, Any] | float | str] | None = None,
+        variables: Mapping[str, Any] | None = None,
         correlation: Correlation | Mapping[str, Any] | None = None,
-        model: Mapping[str, Any] | Sequence[Mapping[str, Any]] | None = None,
+        model: Mapping[str, Any] | Callable[..., Any] | Model | Sequence[Any] | None = None,
         outputs: Mapping[str, str | float] | None = None,
         analysis: Analysis | Mapping[str, Any] | None = None,
         calibration: Mapping[str, Any] | None = None,
@@ -89,7 +94,8 @@ class Study:
         path = None if source is None else Path(source)
         with blaming(file=str(path or "")):
             resolved = _resolve(_read_sections(sections), path, allow_code)
-        vars(self).update(resolved, source=path, allow_code=allow_code)
+            vars(self).update(resolved, source=path, allow_code=allow_code)
+            self.analysis.traits.check(self)
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError("a Study is frozen; make a changed copy with replace() or with_analysis()")
@@ -108,7 +114,7 @@ class Study:
 
     def with_analysis(self, **settings: Any) -> "Study":
         """A copy with some keys of `[analysis]` changed; None removes a key."""
-        return self.replace(analysis=_overridden(self._definition.get("analysis", {}), settings))
+        return self.replace(analysis=overridden(self._definition.get("analysis", {}), settings))
 
     def law(self, variable: str, case: int = 0) -> Law:
         """The law of a variable, with `mean`, `std`, `cdf`, `sf`, `quantile` and `upper_quantile`."""
@@ -129,30 +135,22 @@ def load_study(path: str | os.PathLike[str], *, allow_code: bool = False, **anal
     """Read and check a study file. Further keywords replace keys of its `[analysis]`."""
     with blaming(file=os.fspath(path)):
         sections = _read_sections(read_toml(Path(path)))
-    sections["analysis"] = _overridden(sections.get("analysis", {}), analysis)
+    sections["analysis"] = overridden(sections.get("analysis", {}), analysis)
     return Study(**sections, source=path, allow_code=allow_code)
 
 
-def _overridden(analysis: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Choosing another method also sets aside the keys that only the former one reads."""
-    former = next((value for key, value in analysis.items() if matching(key, ["method"])), "monte-carlo")
-    replaced = {*settings, *(set(ignored_by(settings.get("method", former))) - set(ignored_by(former)))}
-    kept = {key: value for key, value in analysis.items() if not matching(key, replaced)}
-    if matching(str(settings.get("method", "form")), ("form", "sorm")) is None:
-        kept = {key: _without_sum(x) if matching(key, ["form"]) else x for key, x in kept.items()}
-    return kept | dict(settings)
-
-
-def _without_sum(form: Any) -> Any:
-    """Sampling gives the union of a series system, however FORM was to add up its parts."""
-    return (
-        {k: x for k, x in form.items() if not matching(k, ["series"])} if isinstance(form, Mapping) else form
-    )
+def up_to_date(study: Study) -> Study:
+    """A function that was given in Python reads its globals when it is called, and they may have changed."""
+    tables = study._definition.get("model", [])
+    if not any(isinstance(value, Live) for table in tables for value in table.values()):
+        return study
+    fresh = study.replace()
+    return study if fresh.identity == study.identity else fresh
 
 
 def _read_sections(sections: Mapping[str, Any]) -> dict[str, Any]:
     try:
-        return StudyFile.read(plain(sections)).model_dump(exclude_defaults=True)
+        return StudyFile.read(plain(as_written(sections))).model_dump(exclude_defaults=True)
     except StudyError as error:
         raise StudyError(error.problem, error.key.removeprefix(".")) from None
 
@@ -190,18 +188,16 @@ def _resolve(definition: dict[str, Any], source: Path | None, allow_code: bool) 
     with blaming("analysis"):
         analysis = Analysis.read(file.analysis, Constants(parameters, names))
     with blaming("correlation"):
-        correlation = Correlation.read(file.correlation)
+        Correlation.read(file.correlation)
     points = grid.cases()
     if len(points) * (len(declarations) + len(parameters)) > limits.CASE_VARIABLES:
         raise StudyError(f"cases times names exceed {limits.CASE_VARIABLES}. Split the study.", "sweep")
     if len(points) * sum(not name.startswith("_") for name in formulas) > limits.SERIES:
         raise StudyError(f"cases times outputs exceed {limits.SERIES}. Start some names with _.", "sweep")
-    draft = Draft(names, parameters, declarations, correlation, models, formulas, analysis, text_options)
+    draft = Draft(names, parameters, declarations, file, models, formulas, analysis, text_options)
     cases = tuple(_settle(draft, values, weight) for values, weight in points)
     _check_alike(cases)
     series = find_series(cases, formulas, analysis)
-    if analysis.method == "surrogate":
-        surrogate.check(analysis, cases, [entry.model for entry in models], formulas)
     calibration = None
     if file.calibration:
         with blaming("calibration"):
@@ -227,10 +223,20 @@ def _resolve(definition: dict[str, Any], source: Path | None, allow_code: bool) 
         "formulas": formulas,
         "series": series,
         "models": tuple(entry.model for entry in models),
+        "listed_models": tuple(entry.model for entry in models if entry.is_listed),
+        "revisions": _revisions(models, cases),
         "runs_user_code": any(entry.fingerprint for entry in models),
         "annotations": {name: declaration.about for name, declaration in declarations.items()},
         "_definition": definition,
     }
+
+
+def _revisions(models: Sequence[ModelEntry], cases: Sequence[Case]) -> dict[str, int]:
+    """For each model, the last revision that changed a number in any of the cases."""
+    found = {entry.model.name: 0 for entry in models if not entry.fingerprint}
+    for placed in (placed for case in cases for placed in case.members if placed.name in found):
+        found[placed.name] = max(found[placed.name], placed.model.revision_for(placed.options))
+    return found
 
 
 def _settle(draft: Draft, values: Mapping[str, Any], weight: float) -> Case:

@@ -8,22 +8,31 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
+from pydantic import BeforeValidator
+
 from mcengine.errors import StudyError, blaming
+from mcengine.formulas.parser import normal_name
 from mcengine.models.declarations import Input, Member, Model, Output
-from mcengine.models.own_function import OwnFunction
+from mcengine.models.live_objects import LiveFunction
+from mcengine.models.own_function import FunctionInFile, OwnFunction
 from mcengine.models.own_program import OwnProgram
-from mcengine.study.formula import normal_name
-from mcengine.study.sections import ONE_OR_MORE, Positive, Section
+from mcengine.study.file.sections import ONE_OR_MORE, Positive, Section
 from mcengine.text import fold, quoted
 
 _LARGEST_FILE = 50_000_000
 
 
+def _function_or_text(value: Any) -> Any:
+    if not isinstance(value, str | LiveFunction):
+        raise StudyError(f"{quoted(value)} is of the wrong kind. Write text in quotes.")
+    return value
+
+
 class FunctionModel(Section):
     """A Python function whose arguments are named after the study's variables and constants."""
 
-    python: str
-    """file.py:function, relative to the study file."""
+    python: Annotated[Any, BeforeValidator(_function_or_text, json_schema_input_type=str)]
+    """file.py:function, relative to the study file. In Python also the function itself."""
     outputs: Annotated[tuple[str, ...], ONE_OR_MORE] = ()
     """Names for what it returns; by default its own name."""
     vectorised: bool | None = None
@@ -65,14 +74,22 @@ def _read(folder: Path, name: str, key: str) -> bytes:
 
 
 def _function(section: FunctionModel, folder: Path) -> OwnFunction:
+    if isinstance(live := section.python, LiveFunction):
+        if section.files:
+            raise StudyError("belongs to a function in a file. Remove it.", ".files")
+        if not (section.outputs or live.name.isidentifier()):
+            raise StudyError(
+                'a lambda has no name for its result. Write model={"python": …, "outputs": "g"}.'
+            )
+        return OwnFunction(live, section.outputs or (live.name,), section.vectorised)
     file, _, name = section.python.rpartition(":")
     if not file or not name.isidentifier():
         raise StudyError('must name a file and a function. Write python = "model.py:resistance".', ".python")
     sources = {Path(other).name: _read(folder, other, ".files") for other in section.files}
     sources[Path(file).name] = _read(folder, file, ".python")
     with blaming(".python"):
-        return OwnFunction.load(
-            sources, Path(file).name, name, section.outputs or (name,), section.vectorised
+        return OwnFunction(
+            FunctionInFile(sources, Path(file).name, name), section.outputs or (name,), section.vectorised
         )
 
 
@@ -109,7 +126,10 @@ def _member(code: OwnFunction | OwnProgram, options: Mapping[str, Any]) -> Membe
 
 def read_user_model(table: Mapping[str, Any], folder: Path, *, allow_code: bool) -> tuple[Model, str]:
     """The model, and a hash of everything that decides what it computes."""
-    if not allow_code:
+    if not (
+        allow_code
+        or any(isinstance(value, LiveFunction) for key, value in table.items() if fold(key) == "python")
+    ):
         raise StudyError(
             "runs code on this machine. If you trust the study and the files it names, add --allow-code "
             "(in Python: allow_code=True)."
@@ -131,6 +151,5 @@ def read_user_model(table: Mapping[str, Any], folder: Path, *, allow_code: bool)
         inputs=tuple(Input(name, "", "") for name in code.defaults),
         outputs=tuple(Output(name, "", "") for name in outputs),
         set_up=partial(_member, code),
-        config="",
     )
     return model, hashlib.sha256(repr(code.identity).encode()).hexdigest()

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import mcengine
+from mcengine.laws.building import FAMILIES
 from mcengine.problem.problem import Problem
-from mcengine.study.laws.building import FAMILIES
 
 TAILS = np.array([1e-15, 1e-12, 1e-8, 1e-4, 0.03, 0.3])
 

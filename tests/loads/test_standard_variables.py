@@ -5,7 +5,7 @@ from scipy import stats
 
 import mcengine
 from mcengine.errors import StudyError
-from mcengine.study.standard_library import LIBRARY
+from mcengine.study.inputs.standard_library import LIBRARY
 
 
 def study(x, **sections):

@@ -6,7 +6,7 @@ import xarray
 from scipy import optimize, special, stats
 
 import mcengine
-from mcengine.methods.design_point import find_design_point, find_design_points
+from mcengine.methods.first_order.design_point import find_design_point, find_design_points
 
 Φ = special.ndtr
 

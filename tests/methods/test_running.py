@@ -4,7 +4,7 @@ import pytest
 from distributed import Client
 
 import mcengine
-from mcengine.methods.casework import driver
+from mcengine.methods.scripts import driver
 
 METHODS = ["form", "importance", "subset", "line", "auto", "sensitivity"]
 

@@ -1,11 +1,12 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import special, stats
 
 import mcengine
-from mcengine.methods import importance
+from mcengine.methods.rare_events import importance
 
 Φ = special.ndtr
 METHODS = ["importance", "subset", "line", "auto"]
@@ -113,13 +114,13 @@ def test_auto_says_what_it_chose(standard, answer):
 
 
 def test_auto_reports_a_disagreement(standard, answer, monkeypatch):
-    sample = importance.sample
+    sample = importance.ImportanceSampler.sample
 
     def biased(*arguments):
         tally = sample(*arguments)
-        return tally | {"sum": tally["sum"] * 3, "squares": tally["squares"] * 30}
+        return replace(tally, sum=tally.sum * 3, squares=tally.squares * 30)
 
-    monkeypatch.setattr(importance, "sample", biased)
+    monkeypatch.setattr(importance.ImportanceSampler, "sample", biased)
     found = answer(standard("3 - x", method="auto"))
     assert (found["status"], found["auto"]["check"]["agrees"]) == ("unreliable", False)
     assert "disagree" in found["warnings"]

@@ -11,7 +11,7 @@ import zarr
 
 import mcengine
 from mcengine.methods import job
-from mcengine.methods.monte_carlo import sampling
+from mcengine.methods.plain import sampling
 
 
 def contents(folder):

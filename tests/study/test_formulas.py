@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mcengine
-from mcengine.study.formula import parse
+from mcengine.formulas.parser import parse
 from mcengine_kernels import compilation
 
 NORMAL = {"dist": "normal", "mean": 0, "std": 1}

@@ -7,7 +7,7 @@ and the tables and whole numbers that are named below. The last output flags a s
 import math
 from typing import NamedTuple
 
-from mcengine_kernels.compilation import Pointer, helper, kernel, step
+from mcengine_kernels.compilation import Pointer, helper, kernel, layout, step_with
 from mcengine_kernels.fire import fibre_section
 from mcengine_kernels.fire.column_capacity import SEGMENTS, capacity, margin
 from mcengine_kernels.fire.failure_search import failure_search
@@ -19,10 +19,17 @@ from mcengine_kernels.lanes import WIDTH, advanced, floats_at, fma, load
 LEAST_STRENGTH = 0.1
 """MPa; a normal law of fc reaches below it."""
 
-_FC, _FY, _B, _D, _UZ, _UD, _Z1, _Z2, _FURTHER = range(9)
-# Counted from the scratch area's row.
-_NODES, _AT_FIBRES, _FIBRES, _BARS, _CONCRETE, _STEEL = range(1, 7)
-_VECTORS, _BAR_COUNT, _NODES_X, _NODES_Y, _LAST_MINUTE, _METHOD, _SPLITS = range(7, 14)
+_INPUTS = "fc fy b d uZ uD Z1 Z2"
+_SET_UP = (
+    "scratch nodes at_fibres fibres bars concrete steel "
+    "vectors bar_count nodes_x nodes_y last_minute method splits"
+)
+# `force` is the place of the further input that all but the capacity have.
+_GIVEN, _SETTING = layout(_INPUTS, "force"), layout(_SET_UP)
+_CAPACITY = layout(_INPUTS, "R out_of_range", _SET_UP)
+_SURVIVAL = layout(_INPUTS, "P survives out_of_range", _SET_UP)
+_FAILURE_TIME = layout(_INPUTS, "P t_f out_of_range", _SET_UP)
+_SECTION = layout(_INPUTS, "N kappa M eps0 out_of_range", _SET_UP)
 _WIDTH, _DEPTH, _WIDTH_RANGE, _DEPTH_RANGE, _ECCENTRICITY, _HALF_LENGTH, _GROWTH = range(7)
 _TERMS = 7
 _LAYOUT_FIELDS = 6
@@ -54,9 +61,9 @@ def _field_coordinates(sample: Sample) -> tuple[float, float, float]:
     """b, d and Z2 on the scale on which their tabulated ranges run from −1 to 1."""
     values = sample.values
     return (
-        (_given(sample, _B) - values[_WIDTH]) / values[_WIDTH_RANGE],
-        (_given(sample, _D) - values[_DEPTH]) / values[_DEPTH_RANGE],
-        2.0 * _given(sample, _Z2) - 1.0,
+        (_given(sample, _GIVEN.b) - values[_WIDTH]) / values[_WIDTH_RANGE],
+        (_given(sample, _GIVEN.d) - values[_DEPTH]) / values[_DEPTH_RANGE],
+        2.0 * _given(sample, _GIVEN.Z2) - 1.0,
     )
 
 
@@ -64,17 +71,17 @@ def _field_coordinates(sample: Sample) -> tuple[float, float, float]:
 def _out_of_range(sample: Sample) -> float:
     u, v, w = _field_coordinates(sample)
     beyond = max(abs(u), abs(v), abs(w)) > 1.0 + 1e-9
-    return 1.0 if beyond or _given(sample, _FC) < LEAST_STRENGTH else 0.0
+    return 1.0 if beyond or _given(sample, _GIVEN.fc) < LEAST_STRENGTH else 0.0
 
 
 @helper
 def _temperature_at(sample: Sample, minute: int, weights: tuple[float, ...], x: float, y: float) -> float:
     """Bilinear, at the point (2x/b, 2y/d)."""
-    across, up = sample.setting[_NODES_X], sample.setting[_NODES_Y]
+    across, up = sample.setting[_SETTING.nodes_x], sample.setting[_SETTING.nodes_y]
     column, s = split_position(abs(x) * (across - 1), across - 1.000001)
     line, t = split_position(abs(y) * (up - 1), up - 1.000001)
     first = ((minute * up + int(line)) * across + int(column)) * _TERMS
-    nodes, total = advanced(floats_at(sample.setting[_NODES]), first), 0.0
+    nodes, total = advanced(floats_at(sample.setting[_SETTING.nodes]), first), 0.0
     for k in range(_TERMS):
         below = (1.0 - s) * nodes[k] + s * nodes[_TERMS + k]
         above = (1.0 - s) * nodes[across * _TERMS + k] + s * nodes[(across + 1) * _TERMS + k]
@@ -86,19 +93,19 @@ def _temperature_at(sample: Sample, minute: int, weights: tuple[float, ...], x: 
 def _heated(sample: Sample, minute: int) -> Column:
     """The sample's column at a tabulated time. Its squash load is NaN if it cannot exist."""
     setting, values = sample.setting, sample.values
-    width, depth, vectors = _given(sample, _B), _given(sample, _D), setting[_VECTORS]
+    width, depth, vectors = _given(sample, _GIVEN.b), _given(sample, _GIVEN.d), setting[_SETTING.vectors]
     fibres = advanced(sample.work, setting[0])
     bars = advanced(fibres, vectors * FIBRE_FIELDS * WIDTH)
-    section = Section(fibres, vectors, bars, setting[_BAR_COUNT], depth)
+    section = Section(fibres, vectors, bars, setting[_SETTING.bar_count], depth)
     u, v, w = _field_coordinates(sample)
     weights, count = (1.0, u, u * u, v, v * v, w, w * w), vectors * WIDTH
     terms, mesh = (
-        advanced(floats_at(setting[_AT_FIBRES]), minute * _TERMS * count),
-        floats_at(setting[_FIBRES]),
+        advanced(floats_at(setting[_SETTING.at_fibres]), minute * _TERMS * count),
+        floats_at(setting[_SETTING.fibres]),
     )
-    strength = max(_given(sample, _FC), LEAST_STRENGTH)
-    exists = width > 0.0 and depth > 0.0 and _given(sample, _FY) > 0.0
-    for row in range(_FURTHER):
+    strength = max(_given(sample, _GIVEN.fc), LEAST_STRENGTH)
+    exists = width > 0.0 and depth > 0.0 and _given(sample, _GIVEN.fy) > 0.0
+    for row in range(_GIVEN.force):
         exists = exists and math.isfinite(_given(sample, row))
     for vector in range(vectors):
         k = vector * WIDTH
@@ -107,18 +114,18 @@ def _heated(sample: Sample, minute: int) -> Column:
             temperature = fma(load(terms, term * count + k), weights[term], temperature)
         y, area = load(mesh, k) * (0.5 * depth), load(mesh, count + k) * (width * depth)
         fibre_section.set_fibres(
-            section, vector, y, area, temperature, strength, floats_at(setting[_CONCRETE])
+            section, vector, y, area, temperature, strength, floats_at(setting[_SETTING.concrete])
         )
     for number in range(section.bar_count):
         # |x|, y, area, the shift of y with uZ and with uD, and 1 for a corner bar.
-        bar = advanced(floats_at(setting[_BARS]), number * _LAYOUT_FIELDS)
-        shift = bar[3] * _given(sample, _UZ) + bar[4] * _given(sample, _UD)
+        bar = advanced(floats_at(setting[_SETTING.bars]), number * _LAYOUT_FIELDS)
+        shift = bar[3] * _given(sample, _GIVEN.uZ) + bar[4] * _given(sample, _GIVEN.uD)
         across, up = bar[0] + bar[5] * shift, bar[1] + math.copysign(1.0, bar[1]) * shift
         heat = _temperature_at(sample, minute, weights, 2.0 * across / width, 2.0 * up / depth)
-        scatter = 1.0 + 0.15 * (2.0 * _given(sample, _Z1) - 1.0) * min(1.0, (heat - 20.0) / 380.0)
-        yielding = scatter * _given(sample, _FY)
+        scatter = 1.0 + 0.15 * (2.0 * _given(sample, _GIVEN.Z1) - 1.0) * min(1.0, (heat - 20.0) / 380.0)
+        yielding = scatter * _given(sample, _GIVEN.fy)
         joined = fibre_section.set_bar(
-            section, number, up, bar[2], heat, yielding, floats_at(setting[_STEEL])
+            section, number, up, bar[2], heat, yielding, floats_at(setting[_SETTING.steel])
         )
         exists = exists and joined and scatter > 0.0 and 2.0 * abs(across) < width and 2.0 * abs(up) < depth
     squash, strain = fibre_section.squash_load(section)
@@ -126,61 +133,61 @@ def _heated(sample: Sample, minute: int) -> Column:
     squash = squash if exists else math.nan
     eccentricity, half_length = values[_ECCENTRICITY], values[_HALF_LENGTH]
     return Column(
-        section, squash, strain, eccentricity, half_length, values[_GROWTH], setting[_SPLITS], pieces
+        section, squash, strain, eccentricity, half_length, values[_GROWTH], setting[_SETTING.splits], pieces
     )
 
 
 @helper
 def _margin_at(sample: Sample, minute: float) -> float:
-    column, force = _heated(sample, int(minute)), _given(sample, _FURTHER)
+    column, force = _heated(sample, int(minute)), _given(sample, _GIVEN.force)
     if column.squash != column.squash or force != force:
         return math.nan
-    return margin(column, sample.setting[_METHOD], force, True)
+    return margin(column, sample.setting[_SETTING.method], force, True)
 
 
 @helper
 def _reserve_at(sample: Sample, minute: float) -> float:
-    force = _given(sample, _FURTHER)
-    return capacity(_heated(sample, int(minute)), sample.setting[_METHOD], force) - force
+    force = _given(sample, _GIVEN.force)
+    return capacity(_heated(sample, int(minute)), sample.setting[_SETTING.method], force) - force
 
 
 _failure_time = failure_search(_margin_at, _reserve_at)
 
 
-@step
+@step_with(_CAPACITY)
 def capacity_step(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
-    """The outputs are R and the flag."""
     for i in range(count):
-        sample = Sample(work, rows, advanced(rows, _FURTHER + 2), values, i)
-        work[rows[_FURTHER] + i] = capacity(_heated(sample, 0), sample.setting[_METHOD], 0.0)
-        work[rows[_FURTHER + 1] + i] = _out_of_range(sample)
+        sample = Sample(work, rows, advanced(rows, _CAPACITY.scratch), values, i)
+        work[rows[_CAPACITY.R] + i] = capacity(_heated(sample, 0), sample.setting[_SETTING.method], 0.0)
+        work[rows[_CAPACITY.out_of_range] + i] = _out_of_range(sample)
 
 
-@step
+@step_with(_SURVIVAL)
 def survival_step(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
-    """The further input is the load; the outputs are 1 if it is carried, and the flag."""
     for i in range(count):
-        sample = Sample(work, rows, advanced(rows, _FURTHER + 3), values, i)
+        sample = Sample(work, rows, advanced(rows, _SURVIVAL.scratch), values, i)
         found = _margin_at(sample, 0.0)
-        work[rows[_FURTHER + 1] + i] = (1.0 if found > 0.0 else 0.0) if found == found else math.nan
-        work[rows[_FURTHER + 2] + i] = _out_of_range(sample)
+        work[rows[_SURVIVAL.survives] + i] = (1.0 if found > 0.0 else 0.0) if found == found else math.nan
+        work[rows[_SURVIVAL.out_of_range] + i] = _out_of_range(sample)
 
 
-@step
+@step_with(_FAILURE_TIME)
 def failure_time_step(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
-    """The further input is the load; the outputs are the failure time and the flag."""
     for i in range(count):
-        sample = Sample(work, rows, advanced(rows, _FURTHER + 3), values, i)
-        work[rows[_FURTHER + 1] + i] = _failure_time(sample, float(sample.setting[_LAST_MINUTE]))
-        work[rows[_FURTHER + 2] + i] = _out_of_range(sample)
+        sample = Sample(work, rows, advanced(rows, _FAILURE_TIME.scratch), values, i)
+        work[rows[_FAILURE_TIME.t_f] + i] = _failure_time(sample, float(sample.setting[_SETTING.last_minute]))
+        work[rows[_FAILURE_TIME.out_of_range] + i] = _out_of_range(sample)
 
 
-@step
+@step_with(_SECTION)
 def section_step(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
-    """The further inputs are the force and the curvature; the outputs are M, ε₀ and the flag."""
     for i in range(count):
-        sample = Sample(work, rows, advanced(rows, _FURTHER + 5), values, i)
-        column, force, curvature = _heated(sample, 0), _given(sample, _FURTHER), _given(sample, _FURTHER + 1)
+        sample = Sample(work, rows, advanced(rows, _SECTION.scratch), values, i)
+        column, force, curvature = (
+            _heated(sample, 0),
+            _given(sample, _SECTION.N),
+            _given(sample, _SECTION.kappa),
+        )
         moment = strain = math.nan
         if column.squash > 0.0 and abs(curvature) * column.section.depth <= LAST_CURVATURE:
             strain, steps = (
@@ -195,5 +202,5 @@ def section_step(work: Pointer, rows: Pointer, values: Pointer, start: int, coun
                 moment, strain = point.moment, point.strain
                 if moment != moment:
                     break
-        work[rows[_FURTHER + 2] + i], work[rows[_FURTHER + 3] + i] = moment, strain
-        work[rows[_FURTHER + 4] + i] = _out_of_range(sample)
+        work[rows[_SECTION.M] + i], work[rows[_SECTION.eps0] + i] = moment, strain
+        work[rows[_SECTION.out_of_range] + i] = _out_of_range(sample)

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from mcengine_kernels.buckling_curve import reduction_factor
-from mcengine_kernels.compilation import Pointer, helper, kernel, shared, step
+from mcengine_kernels.compilation import Pointer, helper, kernel, layout, shared, step_with
 from mcengine_kernels.lanes import WIDTH, Real, load, maximum, minimum, spread, sqrt, store, where
 from mcengine_kernels.steel import i_section
 from mcengine_kernels.steel.buckling import critical_moment, flexural_slenderness, lateral
@@ -12,6 +12,11 @@ from mcengine_kernels.steel.samples import Dimensions, load_member
 
 # The positions of a step's values.
 LENGTH_Y, LENGTH_Z, ALPHA_Y, ALPHA_Z, ALPHA_LT, K_C, C_MY, C_MZ, C_MLT, STIFF, FILLETS, OWN = range(12)
+_LOAD_FACTOR = layout("h b tw tf r fy E Lambda overloaded")
+_CHECK = layout(
+    "h b tw tf r fy E N My Mz utilisation util_y util_z lambda_y lambda_z chi_y chi_z M_cr",
+    "lambda_LT chi_LT f chi_LT_mod k_yy k_yz k_zy k_zz",
+)
 
 
 class Column(NamedTuple):
@@ -138,15 +143,12 @@ def _all_growing(member: Column, values: Pointer, n_y: Real, n_z: Real, m_y: Rea
     return minimum(about_y, where(member.slenderness_z < 0.4, maximum(about_z, stocky), about_z))
 
 
-@step
+@step_with(_LOAD_FACTOR)
 def load_factor(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
-    """rows: h, b, tw, tf, r, fy, E, then Λ and whether a fixed N alone exhausts the member.
-
-    Its own values: N fixed and per Λ, of which one is 0, then M_y and M_z per Λ.
-    """
+    """Its own values: N fixed and per Λ, of which one is 0, then M_y and M_z per Λ."""
     fixed = values[OWN]
     for i in range(0, count, WIDTH):
-        section, fy, modulus = load_member(work, rows, 0, i)
+        section, fy, modulus = load_member(work, rows, _LOAD_FACTOR.h, i)
         member = column(section, fy, modulus, values, values[FILLETS])
         n = (fixed + values[OWN + 1]) / member.squash
         n_y, n_z = n / member.chi_y, n / member.chi_z
@@ -158,29 +160,26 @@ def load_factor(work: Pointer, rows: Pointer, values: Pointer, start: int, count
             factor = minimum((1.0 - n_y) / (k_yy * m_y + k_yz * m_z), (1.0 - n_z) / (k_zy * m_y + k_zz * m_z))
         else:
             factor = _all_growing(member, values, n_y, n_z, m_y, m_z)
-        store(work, rows[7] + i, where(overloaded, 0.0, factor))
-        store(work, rows[8] + i, overloaded)
+        store(work, rows[_LOAD_FACTOR.Lambda] + i, where(overloaded, 0.0, factor))
+        store(work, rows[_LOAD_FACTOR.overloaded] + i, overloaded)
 
 
-@step
+@step_with(_CHECK)
 def check(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
-    """rows: h, b, tw, tf, r, fy, E, N, My, Mz, then the utilisation and any details.
-
-    Its own value is 1 for details.
-    """
+    """Its own value is 1 for details."""
     for i in range(0, count, WIDTH):
-        section, fy, modulus = load_member(work, rows, 0, i)
+        section, fy, modulus = load_member(work, rows, _CHECK.h, i)
         member = column(section, fy, modulus, values, values[FILLETS])
         twisting = _lateral(member, values)
-        n = maximum(load(work, rows[7] + i), 0.0) / member.squash
+        n = maximum(load(work, rows[_CHECK.N] + i), 0.0) / member.squash
         n_y, n_z = n / member.chi_y, n / member.chi_z
-        m_y = abs(load(work, rows[8] + i)) / (twisting[4] * member.strong)
-        m_z = abs(load(work, rows[9] + i)) / member.weak
+        m_y = abs(load(work, rows[_CHECK.My] + i)) / (twisting[4] * member.strong)
+        m_z = abs(load(work, rows[_CHECK.Mz] + i)) / member.weak
         k_yy, k_yz, k_zy, k_zz = _factors(member, values, n_y, n_z)
         about_y, about_z = n_y + k_yy * m_y + k_yz * m_z, n_z + k_zy * m_y + k_zz * m_z
         # Far beyond n = 1 the factors turn negative, which must not make the member safe again.
-        store(work, rows[10] + i, maximum(maximum(about_y, about_z), maximum(n_y, n_z)))
+        store(work, rows[_CHECK.utilisation] + i, maximum(maximum(about_y, about_z), maximum(n_y, n_z)))
         if values[OWN]:
             flexural = (member.slenderness_y, member.slenderness_z, member.chi_y, member.chi_z)
             for k, detail in enumerate((about_y, about_z, *flexural, *twisting, k_yy, k_yz, k_zy, k_zz)):
-                store(work, rows[11 + k] + i, detail)
+                store(work, rows[_CHECK.util_y + k] + i, detail)

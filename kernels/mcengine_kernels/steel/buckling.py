@@ -4,12 +4,14 @@ import math
 from typing import NamedTuple
 
 from mcengine_kernels.buckling_curve import reduction_factor
-from mcengine_kernels.compilation import Pointer, helper, step
+from mcengine_kernels.compilation import Pointer, helper, layout, step_with
 from mcengine_kernels.lanes import WIDTH, Real, minimum, sqrt, store
 from mcengine_kernels.steel import i_section
 from mcengine_kernels.steel.samples import Dimensions, load_member
 
 SHEAR_MODULUS_RATIO = 1.0 / 2.6
+_COLUMN = layout("h b tw tf r fy E N_b")
+_BEAM = layout("h b tw tf r fy E M_b")
 
 
 class Lateral(NamedTuple):
@@ -47,27 +49,24 @@ def lateral(plastic_moment: Real, critical: Real, imperfection: float, k_c: Real
     return Lateral(slenderness, plain, modifier, minimum(plain / modifier, cap))
 
 
-@step
+@step_with(_COLUMN)
 def flexural_buckling(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
-    """rows: h, b, tw, tf, r, fy, E, then N_b. values: length, imperfection factor, 1 for the strong axis."""
+    """values: length, imperfection factor, 1 for the strong axis."""
     length, imperfection, strong = values[0], values[1], values[2]
     for i in range(0, count, WIDTH):
-        section, fy, modulus = load_member(work, rows, 0, i)
+        section, fy, modulus = load_member(work, rows, _COLUMN.h, i)
         squash = i_section.area(*section) * fy
         inertia = i_section.strong_inertia(*section) if strong else i_section.weak_inertia(*section)
         slenderness = flexural_slenderness(squash, modulus * inertia, length)
-        store(work, rows[7] + i, squash * reduction_factor(slenderness, imperfection, 0.2, 1.0))
+        store(work, rows[_COLUMN.N_b] + i, squash * reduction_factor(slenderness, imperfection, 0.2, 1.0))
 
 
-@step
+@step_with(_BEAM)
 def lateral_torsional_buckling(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
-    """rows: h, b, tw, tf, r, fy, E, then M_b.
-
-    values: k_z·L, (k_z/k_w)², C2·z_g, C1, imperfection factor, k_c, the fillets' factor.
-    """
+    """values: k_z·L, (k_z/k_w)², C2·z_g, C1, imperfection factor, k_c, the fillets' factor."""
     for i in range(0, count, WIDTH):
-        section, fy, modulus = load_member(work, rows, 0, i)
+        section, fy, modulus = load_member(work, rows, _BEAM.h, i)
         h, b, tw, tf, r = section
         moment = i_section.strong_plastic_modulus(h, b, tw, tf, r, values[6]) * fy
         critical = values[3] * critical_moment(section, modulus, values[0], values[1], values[2])
-        store(work, rows[7] + i, moment * lateral(moment, critical, values[4], values[5]).modified)
+        store(work, rows[_BEAM.M_b] + i, moment * lateral(moment, critical, values[4], values[5]).modified)

@@ -4,11 +4,16 @@ import math
 from typing import NamedTuple
 
 from mcengine_kernels import roots
-from mcengine_kernels.compilation import Pointer, helper, step
+from mcengine_kernels.compilation import Pointer, helper, layout, step_with
 from mcengine_kernels.lanes import WIDTH, Real, any_lane, load, maximum, minimum, spread, sqrt, store, where
 from mcengine_kernels.steel import i_section
 from mcengine_kernels.steel.samples import Dimensions, load_section
 from mcengine_kernels.vector_math import exp, log
+
+_LOAD_FACTOR = layout("h b tw tf r fy Lambda overloaded")
+_CHECK = layout(
+    "h b tw tf r fy N V My Mz utilisation N_pl V_pl M_pl_y M_pl_z rho n a M_N_y M_N_z", "interaction"
+)
 
 
 class Plastic(NamedTuple):
@@ -109,14 +114,11 @@ def _excess(full: Plastic, values: Pointer, factor: Real) -> Real:
     return left.n - 1.0
 
 
-@step
+@step_with(_LOAD_FACTOR)
 def load_factor(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
-    """rows: h, b, tw, tf, r, fy, then Λ and whether the fixed actions alone exhaust the section.
-
-    values: N fixed and per Λ, V fixed and per Λ, M_y and M_z per Λ, the fillets' factor, 1 for `whole`.
-    """
+    """values: N fixed and per Λ, V fixed and per Λ, M_y and M_z per Λ, the fillets' factor, 1 for `whole`."""
     for i in range(0, count, WIDTH):
-        section, fy = load_section(work, rows, 0, i)
+        section, fy = load_section(work, rows, _LOAD_FACTOR.h, i)
         full = plastic(section, fy, values[6], values[7])
         shear_ratio = values[2] / full.shear
         overloaded = (shear_ratio >= 1.0) | (reduced(full, spread(values[0]), shear_ratio).n >= 1.0)
@@ -129,23 +131,22 @@ def load_factor(work: Pointer, rows: Pointer, values: Pointer, start: int, count
                     break
                 search = roots.refined(search, _excess(full, values, search.trial), 1e-14 * limit, 1e-11)
             limit = where(overloaded, 0.0, roots.root(search))
-        store(work, rows[6] + i, where(fy == fy, limit, math.nan))
-        store(work, rows[7] + i, overloaded)
+        store(work, rows[_LOAD_FACTOR.Lambda] + i, where(fy == fy, limit, math.nan))
+        store(work, rows[_LOAD_FACTOR.overloaded] + i, overloaded)
 
 
-@step
+@step_with(_CHECK)
 def check(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
-    """rows: h, b, tw, tf, r, fy, N, V, My, Mz, then the utilisation and any details.
-
-    values: the fillets' factor, 1 for `whole`, 1 for details.
-    """
+    """values: the fillets' factor, 1 for `whole`, 1 for details."""
     for i in range(0, count, WIDTH):
-        section, fy = load_section(work, rows, 0, i)
+        section, fy = load_section(work, rows, _CHECK.h, i)
         full = plastic(section, fy, values[0], values[1])
-        shear_ratio = abs(load(work, rows[7] + i)) / full.shear
-        left = reduced(full, abs(load(work, rows[6] + i)), shear_ratio)
-        moments = interaction(left, abs(load(work, rows[8] + i)), abs(load(work, rows[9] + i)))
-        store(work, rows[10] + i, utilisation(left, shear_ratio, moments))
+        shear_ratio = abs(load(work, rows[_CHECK.V] + i)) / full.shear
+        left = reduced(full, abs(load(work, rows[_CHECK.N] + i)), shear_ratio)
+        moments = interaction(
+            left, abs(load(work, rows[_CHECK.My] + i)), abs(load(work, rows[_CHECK.Mz] + i))
+        )
+        store(work, rows[_CHECK.utilisation] + i, utilisation(left, shear_ratio, moments))
         if values[2]:
             for k, detail in enumerate((full.axial, full.shear, full.strong, full.weak, *left[:], moments)):
-                store(work, rows[11 + k] + i, detail)
+                store(work, rows[_CHECK.N_pl + k] + i, detail)

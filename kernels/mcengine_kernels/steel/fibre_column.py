@@ -11,7 +11,7 @@ a multiple of σ_r, and that has no resultant.
 
 import math
 
-from mcengine_kernels.compilation import Pointer, helper, step
+from mcengine_kernels.compilation import Pointer, helper, layout, step_with
 from mcengine_kernels.lanes import (
     WIDTH,
     Real,
@@ -41,6 +41,7 @@ _STRAIN, _CURVATURE, _DEFLECTION, _ACCEPTED = range(4)
 _FREE, _PER_DEFLECTION, _FREE_STRAIN, _PER_CURVATURE, _RATIO, _REST, _HAS_YIELDED, _CENTRES = range(6, 14)
 _LARGEST_STRAIN = 0.15
 _UNDAMPED, _MOST_ITERATIONS = 12, 60
+_ROWS = layout("h b tw tf r fy E sigma_res e0 e e_sign N_u scratch fibres fibre_count intervals")
 
 
 def scratch_size(fibres: int, intervals: int) -> int:
@@ -126,19 +127,25 @@ def _move(stations: Pointer, size: int, intervals: int, share: Real, accept: Tru
             put(here, k, where(accept | reject, accepted, now + share * changes[k]))
 
 
-@step
+@step_with(_ROWS)
 def ultimate_load(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
-    """rows: h, b, tw, tf, r, fy, E, σ_E, e0, e, e's sign, N_u, scratch, fibres, their count, intervals.
-
-    values: the length, 1 for the strong axis, E_t/E, the first and the last step as shares of N_ref.
-    """
+    """values: the length, 1 for the strong axis, E_t/E, the first and the last step as shares of N_ref."""
     length, soft = values[0], 1.0 - values[2]
-    fibres, table, fibre_count, intervals = advanced(work, rows[12]), floats_at(rows[13]), rows[14], rows[15]
+    fibres, table, fibre_count, intervals = (
+        advanced(work, rows[_ROWS.scratch]),
+        floats_at(rows[_ROWS.fibres]),
+        rows[_ROWS.fibre_count],
+        rows[_ROWS.intervals],
+    )
     stations, size = advanced(fibres, 2 * fibre_count * WIDTH), (_CENTRES + fibre_count) * WIDTH
     for i in range(0, count, WIDTH):
-        section, fy, modulus = load_member(work, rows, 0, i)
-        modulus, residual, bow = modulus / fy, load(work, rows[7] + i) / fy, load(work, rows[8] + i)
-        eccentricity = load(work, rows[9] + i) * load(work, rows[10] + i)
+        section, fy, modulus = load_member(work, rows, _ROWS.h, i)
+        modulus, residual, bow = (
+            modulus / fy,
+            load(work, rows[_ROWS.sigma_res] + i) / fy,
+            load(work, rows[_ROWS.e0] + i),
+        )
+        eccentricity = load(work, rows[_ROWS.e] + i) * load(work, rows[_ROWS.e_sign] + i)
         area = i_section.area(*section)
         inertia = i_section.strong_inertia(*section) if values[1] else i_section.weak_inertia(*section)
         reach = _lay_fibres(fibres, table, fibre_count, section, inertia)
@@ -184,4 +191,4 @@ def ultimate_load(work: Pointer, rows: Pointer, values: Pointer, start: int, cou
             running &= ~(reject & (stride <= values[4] * reference))
             # Only instability or rupture shows a limit load. A last step that merely stalled does not.
             carried = where(stuck & ~running, math.nan, carried)
-        store(work, rows[11] + i, carried * fy)
+        store(work, rows[_ROWS.N_u] + i, carried * fy)

@@ -3,7 +3,7 @@
 import math
 
 from mcengine_kernels import roots
-from mcengine_kernels.compilation import Pointer, helper, step
+from mcengine_kernels.compilation import Pointer, helper, layout, step_with
 from mcengine_kernels.lanes import (
     WIDTH,
     Real,
@@ -24,8 +24,16 @@ from mcengine_kernels.steel.frame_analysis import MEMBER_ENTRIES, MEMBERS
 from mcengine_kernels.steel.frame_checks import member_checks, section_check
 from mcengine_kernels.steel.samples import get, load_member, put
 
-# rows: seven for each member, the two columns' and the roof's angle, the loads, the outputs, scratch.
-_ANGLES, _LOADS, _OUTPUTS, SCRATCH = 28, 31, 38, 41
+_ROWS = layout(
+    *(
+        f"{member}_{x}"
+        for member in ("col1", "raf1", "raf2", "col2")
+        for x in ("h", "b", "tw", "tf", "r", "fy", "E")
+    ),
+    "phi_col1 phi_col2 phi_roof g_col g_roof snow w_col1 w_raf1 w_raf2 w_col2",
+    "Lambda governing overloaded scratch",
+)
+SCRATCH = _ROWS.scratch
 # values: a Λ to check at, or NaN to search; geometry and options; 1 for each load that Λ scales; the
 # members' first elements and the last one's stop; ten for each member (see `member_checks`).
 _GIVEN, _SPAN, _EAVES, _RIDGE, _FILLETS, _WHOLE, _SCALED = range(7)
@@ -41,15 +49,15 @@ _RESIDUAL, _NEAR_INSTABILITY = 1e-8, 1e-3
 def _chord(work: Pointer, rows: Pointer, values: Pointer, m: int, i: int) -> tuple[Real, Real]:
     """From the start of a member to its end, on the imperfect geometry."""
     side, half = m // 2, 0.5 * values[_SPAN]
-    lean, down = load(work, rows[_ANGLES + side] + i) * values[_EAVES], 1.0 - 2.0 * side
-    rise = values[_RIDGE] - values[_EAVES] + load(work, rows[_ANGLES + 2] + i) * half
+    lean, down = load(work, rows[_ROWS.phi_col1 + side] + i) * values[_EAVES], 1.0 - 2.0 * side
+    rise = values[_RIDGE] - values[_EAVES] + load(work, rows[_ROWS.phi_roof] + i) * half
     is_column = m == 0 or m == 3
     return where(is_column, lean, half - lean), down * where(is_column, values[_EAVES], rise)
 
 
 @helper
 def _load(work: Pointer, rows: Pointer, values: Pointer, k: int, i: int, factor: Real) -> Real:
-    return load(work, rows[_LOADS + k] + i) * where(values[_SCALED + k] != 0.0, factor, 1.0)
+    return load(work, rows[_ROWS.g_col + k] + i) * where(values[_SCALED + k] != 0.0, factor, 1.0)
 
 
 @helper
@@ -103,7 +111,7 @@ def _largest_check(work: Pointer, rows: Pointer, values: Pointer, i: int) -> tup
     return worst, governing
 
 
-@step
+@step_with(_ROWS)
 def load_factor(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
     """Outputs: Λ, the governing check, and whether the fixed loads alone exhaust the frame.
 
@@ -114,7 +122,7 @@ def load_factor(work: Pointer, rows: Pointer, values: Pointer, start: int, count
     for i in range(0, count, WIDTH):
         unloaded = spread(True)
         for k in range(7):
-            unloaded &= (load(work, rows[_LOADS + k] + i) * values[_SCALED + k]) == 0.0
+            unloaded &= (load(work, rows[_ROWS.g_col + k] + i) * values[_SCALED + k]) == 0.0
         wanted, trial = first_lanes(count - i), spread(values[_GIVEN] if is_given else 0.0)
         search = roots.from_guess(zero, one, trial, unknown, wanted)
         governing, overloaded, probing = unknown, spread(False), spread(False)
@@ -149,6 +157,6 @@ def load_factor(work: Pointer, rows: Pointer, values: Pointer, start: int, count
                 break
         factor = roots.root(search)
         invalid = (governing == _UNCONVERGED) | (factor != factor)
-        store(work, rows[_OUTPUTS] + i, where(invalid, math.nan, factor))
-        store(work, rows[_OUTPUTS + 1] + i, where(invalid, math.nan, governing))
-        store(work, rows[_OUTPUTS + 2] + i, overloaded & ~invalid)
+        store(work, rows[_ROWS.Lambda] + i, where(invalid, math.nan, factor))
+        store(work, rows[_ROWS.governing] + i, where(invalid, math.nan, governing))
+        store(work, rows[_ROWS.overloaded] + i, overloaded & ~invalid)

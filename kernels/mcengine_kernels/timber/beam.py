@@ -1,10 +1,11 @@
 """The solid timber beam in bending of Steck (1982)."""
 
-from mcengine_kernels.compilation import Pointer, helper, shared, step
+from mcengine_kernels.compilation import Pointer, helper, layout, shared, step
 from mcengine_kernels.lanes import WIDTH, Real, load, minimum, spread, store
 
 SATURATION = 30.0
 """The moisture content in per cent above which wood neither swells nor weakens."""
+_FIRST = layout("f_size f_grain f_knots clear_strength")
 
 
 @shared
@@ -28,8 +29,10 @@ def beam(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) 
     """
     first_output = int(values[12])
     for i in range(0, count, WIDTH):
-        strength = load(work, rows[0] + i) * load(work, rows[1] + i)
-        strength = strength * load(work, rows[2] + i) * load(work, rows[3] + i)
+        strength = load(work, rows[_FIRST.f_size] + i) * load(work, rows[_FIRST.f_grain] + i)
+        strength = (
+            strength * load(work, rows[_FIRST.f_knots] + i) * load(work, rows[_FIRST.clear_strength] + i)
+        )
         moisture = minimum(_given(work, rows, values[0], i, SATURATION), SATURATION)
         factor = madsen_factor(strength, moisture) if values[13] else _given(work, rows, values[1], i, 1.0)
         strength = strength * factor

@@ -9,9 +9,9 @@ from mcengine.fields.bridges.impact import (
     simple_beam,
     travel_increment,
 )
+from mcengine.fields.bridges.members.safety_factor import SafetyFactorLaw
 from mcengine.fields.bridges.records import FreeDecay, free_decay, measured_increment, record_increment
 from mcengine.fields.bridges.traffic import Traffic
-from mcengine.models.bridges.safety_factor import SafetyFactorLaw
 
 __all__ = [
     "DampingFit",

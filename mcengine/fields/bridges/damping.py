@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from mcengine.calibration.records import Record, frozen_numbers
 from mcengine.errors import InputError
 from mcengine.models.checks import need_positive
+from mcengine.records import Record, frozen_numbers
 
 
 @dataclass(frozen=True)

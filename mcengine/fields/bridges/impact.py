@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcengine.models.bridges.impact import TRAVEL
+from mcengine.fields.bridges.members.impact import TRAVEL
 from mcengine.models.checks import chosen, need_finite, need_positive
 
 _NEWTONS_PER_TONNE = 9810.0

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from mcengine.calibration.records import Record, frozen_numbers
 from mcengine.errors import InputError
 from mcengine.models.checks import need_finite, need_positive
+from mcengine.records import Record, frozen_numbers
 
 _CLEAN_UP = "Cut the record to the free decay with start and end, or filter it with low_pass."
 

@@ -1,5 +1,12 @@
 """Concrete quality from Python: see docs/concrete.md."""
 
+from mcengine.fields.concrete.members.control import (
+    ControlStandard,
+    MixDesign,
+    cement_gains,
+    control_standard,
+    design_mix,
+)
 from mcengine.fields.concrete.safety import (
     AchievedSafety,
     Crushing,
@@ -9,13 +16,6 @@ from mcengine.fields.concrete.safety import (
 )
 from mcengine.fields.concrete.strength import CubeFit, StrengthLaw, fit_cubes
 from mcengine.fields.concrete.works_cubes import WorksCubes, analyse_cubes, expected_lowest
-from mcengine.models.concrete.control import (
-    ControlStandard,
-    MixDesign,
-    cement_gains,
-    control_standard,
-    design_mix,
-)
 
 __all__ = [
     "AchievedSafety",

@@ -6,11 +6,11 @@ or the nominal compressive strength in bending of a beam.
 
 from dataclasses import dataclass
 
-from mcengine.calibration.records import Record
 from mcengine.errors import InputError
+from mcengine.fields.concrete.members.materials import STEEL_HOMOGENEITY, mechanical_ratio
 from mcengine.fields.concrete.strength import StrengthLaw
 from mcengine.models.checks import chosen, need_positive
-from mcengine.models.concrete.materials import STEEL_HOMOGENEITY, mechanical_ratio
+from mcengine.records import Record
 
 
 @dataclass(frozen=True)

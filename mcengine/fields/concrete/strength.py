@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from mcengine.calibration.records import Record, frozen_numbers
 from mcengine.errors import InputError
+from mcengine.laws.probabilities import normal_probabilities, special
+from mcengine.laws.tabulated import Pearson3
 from mcengine.models.checks import need_positive, need_within
-from mcengine.study.laws.law import normal_probabilities, special
-from mcengine.study.laws.tabulated import Pearson3
+from mcengine.records import Record, frozen_numbers
 
 # Below this skew the gamma law's shape is too large for its special functions, and the cube root of
 # Wilson and Hilferty (1931) is right to 1e-7 standard deviations.

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from mcengine.calibration.records import Record
 from mcengine.errors import InputError
+from mcengine.fields.concrete.members.control import MINIMUM_FACTOR, STANDARDS
+from mcengine.fields.concrete.members.curves import Curve, CurveGiven, curve_of
 from mcengine.fields.concrete.strength import checked_strengths
 from mcengine.models.checks import need_within
-from mcengine.models.concrete.control import MINIMUM_FACTOR, STANDARDS
-from mcengine.models.concrete.curves import Curve, CurveGiven, curve_of
+from mcengine.records import Record
 
 
 @dataclass(frozen=True)

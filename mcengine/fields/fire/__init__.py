@@ -8,15 +8,15 @@ from mcengine.fields.fire.columns import (
     load_in_fire,
     resistance_time,
 )
-from mcengine.fields.fire.temperatures import column_temperature, slab_temperature, standard_fire
-from mcengine.models.fire.occurrence import developed_fire_rate, fire_statistic, fire_statistics
-from mcengine.models.fire.parts import scatter_ranges
-from mcengine.models.fire.requirements import (
+from mcengine.fields.fire.members.parts import scatter_ranges
+from mcengine.fields.fire.occurrence import developed_fire_rate, fire_statistic, fire_statistics
+from mcengine.fields.fire.requirements import (
     dangerous_fire_rate,
     probability_over_years,
     required_reliability,
 )
-from mcengine.models.fire.safety import SafetyConcept
+from mcengine.fields.fire.safety import SafetyConcept
+from mcengine.fields.fire.temperatures import column_temperature, slab_temperature, standard_fire
 
 __all__ = [
     "ResistanceTime",

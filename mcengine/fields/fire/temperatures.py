@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from mcengine.errors import InputError
+from mcengine.fields.fire.heat.limits import LONGEST_FIRE
+from mcengine.fields.fire.heat.materials import concrete_of
+from mcengine.fields.fire.members.parts import LONGEST_TIME
 from mcengine.models.checks import need_within
-from mcengine.models.fire.limits import LONGEST_FIRE
-from mcengine.models.fire.materials import concrete_of
-from mcengine.models.fire.parts import LONGEST_TIME
 
 
 def standard_fire(time: Any) -> Any:
@@ -26,7 +26,7 @@ def standard_fire(time: Any) -> Any:
 
 
 def _at_time(fields: np.ndarray, time: float, x: np.ndarray, y: np.ndarray) -> Any:
-    from mcengine.models.fire.column_fields import at_points
+    from mcengine.fields.fire.heat.column_fields import at_points
 
     early, late = at_points(fields[[math.floor(time), math.ceil(time)]], x.ravel(), y.ravel())
     return (early + time % 1 * (late - early)).reshape(x.shape)[()]
@@ -54,7 +54,7 @@ def column_temperature(
 
     x runs along the width. `diffusivity` is a factor on the thermal diffusivity.
     """
-    from mcengine.models.fire.column_fields import Heating
+    from mcengine.fields.fire.heat.column_fields import Heating
 
     need_within(0, LONGEST_FIRE, time=time)
     need_within(50, 1500, width=width, depth=depth)
@@ -72,7 +72,7 @@ def slab_temperature(
     time: float, depth: Any, *, thickness: float, conductivity: str = "lower", moisture: float = 1.5
 ) -> Any:
     """In a concrete slab, `depth` mm from its heated face. The other face loses 9 W/m²K."""
-    from mcengine.models.fire import bending_fields
+    from mcengine.fields.fire.heat import bending_fields
 
     need_within(0, LONGEST_TIME, time=time)
     need_within(40, 2500, thickness=thickness)

@@ -5,22 +5,21 @@ import math
 from collections import ChainMap
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from mcengine.analysis.evaluation import variables_at
-from mcengine.calibration.records import Record
 from mcengine.errors import InputError, McengineError
+from mcengine.fields.steel.members import gable_frame
+from mcengine.formulas import arithmetic
 from mcengine.models.declarations import Member
-from mcengine.models.steel import gable_frame
-from mcengine.problem.problem import Problem
-from mcengine.study import arithmetic
-from mcengine.study.members import Placed
-from mcengine.study.study import Study
-from mcengine_kernels.compilation import Step
-from mcengine_kernels.lanes import WIDTH
-from mcengine_kernels.steel import frame, frame_analysis
+from mcengine.records import Record
+
+# The catalogue imports this package, and must not wait for numba.
+if TYPE_CHECKING:
+    from mcengine.problem.problem import Problem
+    from mcengine.study.members import PlacedMember
+    from mcengine.study.study import Study
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +50,10 @@ class FrameState(Record):
 
 def _evaluate(member: Member, inputs: Mapping[str, float], factor: float) -> tuple[float, str, np.ndarray]:
     """The step's first output, the governing check and the scratch area, for one frame."""
+    from mcengine_kernels.compilation import Step
+    from mcengine_kernels.lanes import WIDTH
+    from mcengine_kernels.steel import frame
+
     assert isinstance(member.step, Step)
     work = np.zeros((frame.SCRATCH + member.scratch // WIDTH, WIDTH))
     work[: len(inputs)] = np.c_[list(inputs.values())]
@@ -68,7 +71,10 @@ def _evaluate(member: Member, inputs: Mapping[str, float], factor: float) -> tup
     return float(result), gable_frame.GOVERNING[int(governing)], work[frame.SCRATCH :, 0]
 
 
-def _member_states(placed: Placed, scratch: np.ndarray) -> dict[str, MemberState]:
+def _member_states(placed: "PlacedMember", scratch: np.ndarray) -> dict[str, MemberState]:
+    from mcengine_kernels.lanes import WIDTH
+    from mcengine_kernels.steel import frame, frame_analysis
+
     checks = scratch[frame.CHECKS // WIDTH : frame.ELEMENTS // WIDTH].reshape(4, 3).tolist()
     elements = scratch[frame.ELEMENTS // WIDTH :].reshape(-1, frame_analysis.ELEMENT_SIZE // WIDTH)
     forces, states = elements[:, frame_analysis.FORCES :].reshape(-1, 3, 3), {}
@@ -84,7 +90,7 @@ def _member_states(placed: Placed, scratch: np.ndarray) -> dict[str, MemberState
     return states
 
 
-def _inputs(problem: Problem, case: int, placed: Placed, point: np.ndarray) -> dict[str, float]:
+def _inputs(problem: "Problem", case: int, placed: "PlacedMember", point: np.ndarray) -> dict[str, float]:
     outputs = problem.evaluate_physical(case, point[:, None])[:, 0].tolist()
     known = ChainMap(
         dict(zip(problem.variables, point.tolist(), strict=True)),
@@ -101,7 +107,7 @@ def _inputs(problem: Problem, case: int, placed: Placed, point: np.ndarray) -> d
 
 
 def frame_state(
-    study: Study,
+    study: "Study",
     values: Mapping[str, Any] | None = None,
     *,
     at: Literal["mean", "nominal"] = "mean",
@@ -113,6 +119,9 @@ def frame_state(
 
     The frame is the study's `sample` of that number, or else as for `mcengine.evaluate`.
     """
+    from mcengine.problem.problem import Problem
+    from mcengine.results.evaluation import variables_at
+
     problem = Problem(study)
     point = variables_at(problem, values or {}, at, case)
     frames = [placed for placed in study.cases[case].members if placed.name == gable_frame.GABLE_FRAME.name]

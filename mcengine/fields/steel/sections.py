@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 from mcengine.errors import InputError, blaming
-from mcengine.models.steel.basis import PLASTIC_MODULUS, fillets
-from mcengine.models.steel.sections import find_section, rolled_sections
-from mcengine_kernels.steel import i_section
+from mcengine.fields.steel.members.basis import PLASTIC_MODULUS, fillets
+from mcengine.fields.steel.members.sections import find_section, rolled_sections
 
 
 class SectionProperties(NamedTuple):
@@ -40,6 +39,8 @@ def section_properties(
     >>> round(section_properties("HE 300 A").A)
     11253
     """
+    from mcengine_kernels.steel import i_section
+
     if plastic_modulus not in PLASTIC_MODULUS.choices:
         raise InputError(f'plastic_modulus is {plastic_modulus!r}. Give "exact" or "thesis".')
     with blaming("steel"):

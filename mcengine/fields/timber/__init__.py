@@ -1,14 +1,8 @@
 """Timber from Python. The beam itself is a catalogue model: see docs/timber.md."""
 
-from mcengine.fields.timber.beams import (
-    BeamFactors,
-    beam_partial_factors,
-    beam_study,
-    ideal_duration_factor,
-)
-from mcengine.fields.timber.properties import density_at, dimension_factor
-from mcengine.models.timber.knots import Knot, edge_knot_ratio, knot_factor, worst_knot
-from mcengine.models.timber.strength import (
+from mcengine.fields.timber.beams import BeamFactors, beam_partial_factors, beam_study, ideal_duration_factor
+from mcengine.fields.timber.members.knots import Knot, edge_knot_ratio, knot_factor, worst_knot
+from mcengine.fields.timber.members.strength import (
     duration_factor,
     grain_factor,
     moisture_factor,
@@ -16,6 +10,7 @@ from mcengine.models.timber.strength import (
     size_factor,
     time_to_failure,
 )
+from mcengine.fields.timber.properties import density_at, dimension_factor
 
 __all__ = [
     "BeamFactors",

@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mcengine.errors import InputError, McengineError
-from mcengine.models.timber.beam import BEAM, PATHS
-from mcengine.runner import run
-from mcengine.study.study import Study
+from mcengine.fields.timber.members.beam import BEAM, PATHS
+
+if TYPE_CHECKING:
+    from mcengine.study.study import Study
 
 
-def beam_study(analysis: Mapping[str, Any] | None = None, **settings: Any) -> Study:
+def beam_study(analysis: Mapping[str, Any] | None = None, **settings: Any) -> "Study":
     """A study of `timber.beam`, with its failure paths in series: by FORM, with their probabilities added.
 
     `settings` are the model's options and inputs; a dictionary is a law. Numbers become parameters, which
@@ -20,6 +21,9 @@ def beam_study(analysis: Mapping[str, Any] | None = None, **settings: Any) -> St
     >>> round(float(run(beam_study(grade="II", k=10)).summary["beta"]), 2)
     4.34
     """
+    from mcengine.study.method_traits import find_method
+    from mcengine.study.study import Study
+
     known = {part.name for parts in (BEAM.options, BEAM.inputs) for part in parts}
     laws = {name: x for name, x in settings.items() if name in known and isinstance(x, Mapping)}
     numbers = {name: x for name, x in settings.items() if name in known and isinstance(x, int | float)}
@@ -31,11 +35,14 @@ def beam_study(analysis: Mapping[str, Any] | None = None, **settings: Any) -> St
     asked: dict[str, Any] = {"method": "form", "limit_state": paths}
     if len(paths) > 1 and "limit_state" not in (analysis or {}):
         asked["system"] = "series"
-        asked |= {"form": {"series": "sum"}} if (analysis or {}).get("method", "form") == "form" else {}
+        method = find_method((analysis or {}).get("method", "form"))
+        asked |= {"form": {"series": "sum"}} if method is find_method("form") else {}
     return study.with_analysis(**asked | dict(analysis or {}))
 
 
-def _only_case(study: Study) -> Mapping[str, Any]:
+def _only_case(study: "Study") -> Mapping[str, Any]:
+    from mcengine.runner import run
+
     results = run(study, workers=1)
     if results.status != "complete":
         raise McengineError(results.warnings[0])

@@ -2,7 +2,7 @@
 
 import math
 
-from mcengine.models.timber.strength import in_range
+from mcengine.fields.timber.members.strength import in_range
 
 _SHRINKAGE, _SHRINKAGE_STD = 0.18, 0.05
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import pandas
 
-from mcengine.analysis.document import case_label
-from mcengine.analysis.tables import Table, number, with_interval
-from mcengine.calibration.design_by_testing import AnnexD
-from mcengine.calibration.tables import METHOD_NAMES, annex_d_tables
+from mcengine.calibration.by_testing.annex_d import AnnexD
+from mcengine.calibration.by_testing.text_tables import METHOD_NAMES, annex_d_tables
+from mcengine.numbers_as_text import TextTable, number, with_interval
 from mcengine.report.flattening import frame_of_entries, frame_of_remarks
 from mcengine.report.page import Chapter, Page, available
 from mcengine.report.plots.annex_d import AnnexDPlots
+from mcengine.text import case_label
 
 
 def _answer(result: AnnexD) -> list[str]:
@@ -34,7 +34,7 @@ def _answer(result: AnnexD) -> list[str]:
 def overview(result: AnnexD) -> Page:
     tests = result.specimens
     source = [f"Tests from {tests.source}."] if tests and tests.source else []
-    chapter = Chapter("Results", tables=[Table(*table) for table in annex_d_tables(result)])
+    chapter = Chapter("Results", tables=list(annex_d_tables(result)))
     title = "Design values from tests, by EN 1990 Annex D"
     return Page(title, _answer(result), result.status, result.warnings, [*source, *result.notes], [chapter])
 
@@ -53,7 +53,9 @@ def page(result: AnnexD, case: int | None) -> Page:
         (plot.diagram, "The tested against the predicted resistances."),
         (plot.quantiles, "The ratios r_e/r_t on probability paper, where a normal law is a straight line."),
     )
-    listed = Table("", list(tests.columns), [list(map(number, row)) for row in tests.itertuples(index=False)])
+    listed = TextTable(
+        "", list(tests.columns), [list(map(number, row)) for row in tests.itertuples(index=False)]
+    )
     error, *resistances = opening.chapters[0].tables
     chapters = [
         Chapter("The model against the tests", tables=[error], pictures=pictures),

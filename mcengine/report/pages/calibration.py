@@ -5,13 +5,15 @@ from typing import Any
 
 import pandas
 
-from mcengine.analysis.document import case_label
-from mcengine.calibration.factor_tables import answer, assessments, calibration_tables
-from mcengine.calibration.partial_factors import Calibration
+from mcengine.calibration.code_factors.partial_factors import Calibration
+from mcengine.calibration.code_factors.text_tables import answer, assessments, calibration_tables
+from mcengine.records import decode
 from mcengine.report.flattening import frame_of_entries, frame_of_remarks
 from mcengine.report.page import Chapter, Page, available
 from mcengine.report.pages.run_inputs import study_file, variables_table
 from mcengine.report.plots.calibration import CalibrationPlots
+from mcengine.store.records import InputLaw
+from mcengine.text import case_label
 from mcengine.version import __version__
 
 
@@ -32,7 +34,10 @@ def page(result: Calibration, case: int | None) -> Page:
         Chapter("Results", tables=[factors], pictures=pictures),
         Chapter("Situations", tables=[situations]),
         Chapter("Design points", tables=implied),
-        Chapter("Inputs", tables=[variables_table(list(result.inputs), f"Variables, for {shown}")]),
+        Chapter(
+            "Inputs",
+            tables=[variables_table(decode(list[InputLaw], result.inputs), f"Variables, for {shown}")],
+        ),
         Chapter("Repeating the calibration", [repeating], listing=study_file(result.definition)),
     ]
     return replace(overview(result), chapters=chapters)

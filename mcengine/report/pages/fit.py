@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pandas
 
-from mcengine.analysis.tables import Table, number
-from mcengine.calibration.fitting import Fit
-from mcengine.calibration.tables import fit_tables
+from mcengine.calibration.by_testing.fitting import Fit
+from mcengine.calibration.by_testing.text_tables import fit_tables
+from mcengine.numbers_as_text import number
 from mcengine.report.flattening import frame_of_entries, frame_of_remarks
 from mcengine.report.page import Chapter, Page, available
 from mcengine.report.plots.fit import FitPlots
@@ -27,7 +27,7 @@ def _answer(result: Fit) -> list[str]:
 
 
 def overview(result: Fit) -> Page:
-    chapter = Chapter("Results", tables=[Table(*table) for table in fit_tables(result)])
+    chapter = Chapter("Results", tables=list(fit_tables(result)))
     title = f"Laws fitted to {result.name}"
     return Page(title, _answer(result), "complete", result.warnings, result.notes, [chapter])
 

@@ -4,18 +4,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from mcengine.analysis.document import case_label
-from mcengine.analysis.results import Results
-from mcengine.analysis.tables import tables_of
 from mcengine.report.page import Chapter, Page, Picture, available
 from mcengine.report.pages.run_answer import answer
-from mcengine.report.pages.run_frames import frames
 from mcengine.report.pages.run_inputs import inputs_chapter, repeating_chapter
 from mcengine.report.plots import estimates
 from mcengine.report.plots.canvas import NothingToPlot, Plot
-from mcengine.report.plots.run import RunPlots, governing_case
-
-__all__ = ["frames", "overview", "page"]
+from mcengine.report.plots.run import RunPlots
+from mcengine.results.results import Results
+from mcengine.results.text_tables import tables_of
+from mcengine.text import case_label
 
 _OUTPUTS_PLOTTED = 3
 _ANSWERS = ("Reliability", "Components", "Design value")
@@ -23,28 +20,27 @@ _SENSITIVITIES = ("Design point", "Sobol", "Linearised")
 
 
 def overview(results: Results) -> Page:
-    document = results.to_dict()
+    result = results._result()
     tables = sorted(
-        tables_of(document),
+        tables_of(result),
         key=lambda table: [*(table.title.startswith(start) for start in _ANSWERS), True].index(True),
     )
     return Page(
-        document["title"] or "Reliability analysis",
-        answer(document, governing_case(document)),
-        document["status"],
-        document["warnings"],
-        document["notes"],
+        result.title or "Reliability analysis",
+        answer(result),
+        result.status,
+        result.warnings,
+        result.notes,
         [Chapter("Results", tables=tables)],
     )
 
 
 def _distributions(plot: RunPlots, case: int) -> Iterator[Picture]:
-    about = plot._description
     # Beside a margin, the reader wants to see what it is the margin of.
-    others = [name for name in about.outputs if name not in (*about.labels, *about.flags)]
+    others = plot._run.series.continuous
     for name in list(dict.fromkeys([*plot._leading, *others[:1]]))[:_OUTPUTS_PLOTTED]:
         censored = " Censored samples stand at the end of the simulated time." * (
-            name in plot._description.censored
+            name in plot._run.series.censored
         )
         yield from available(
             (partial(plot.histogram, name, case), f"Histogram of {name}.{censored}"),
@@ -57,16 +53,16 @@ def _distributions(plot: RunPlots, case: int) -> Iterator[Picture]:
 
 def _estimated(plot: RunPlots) -> list[tuple[str | None, str]]:
     """The outputs whose estimates are followed, with their names in a caption; None is the reliability."""
-    description = plot._description
-    designs = [wanted["output"] for wanted in description.design_values][:_OUTPUTS_PLOTTED]
+    run = plot._run
+    designs = [wanted.output for wanted in run.design_values][:_OUTPUTS_PLOTTED]
     asked: list[tuple[str | None, str]] = [(name, f"The design value of {name}") for name in designs]
-    if description.limit_state:
+    if run.series.limit_state:
         return [(None, ""), *asked]
     return asked or [(name, f"The mean of {name}") for name in plot._leading[:_OUTPUTS_PLOTTED]]
 
 
 def _over_cases(plot: RunPlots) -> list[Picture]:
-    if plot._description.analysis.get("solve_for"):
+    if plot._run.analysis.solve_for:
         return available((partial(plot.sweep, "solved_value"), "The value that gives the required β."))
     plots: list[tuple[Callable[[], Plot], str]] = []
     for name, what in _estimated(plot):
@@ -85,10 +81,10 @@ def _sensitivities(plot: RunPlots, case: int) -> tuple[list[str], list[Picture]]
 
 
 def page(results: Results, case: int | None) -> Page:
-    plot, opening, description = RunPlots(results), overview(results), results._description
+    plot, opening, run = RunPlots(results), overview(results), results._run
     case, tables = plot._case(case), opening.chapters[0].tables
-    label = case_label(description.parameters[case])
-    where = f", for {label}" if len(description.parameters) > 1 else ""
+    label = case_label(run.cases.parameters[case])
+    where = f", for {label}" if len(run.cases) > 1 else ""
     histories = [
         (partial(plot.convergence, None, name, case), f"{what or 'P_f'} from the first so many samples.")
         for name, what in _estimated(plot)
@@ -97,7 +93,7 @@ def page(results: Results, case: int | None) -> Page:
     others = [table for table in tables if not table.title.startswith((*_ANSWERS, *_SENSITIVITIES))]
     chapters = [
         Chapter("Results", tables=[table for table in tables if table.title.startswith(_ANSWERS)]),
-        inputs_chapter(description, case),
+        inputs_chapter(run, case),
         Chapter(f"Distribution{where}", pictures=list(_distributions(plot, case))),
         Chapter(f"Convergence{where}", pictures=available(*histories)),
         Chapter(
@@ -111,6 +107,6 @@ def page(results: Results, case: int | None) -> Page:
         ),
         Chapter("Results over the cases", pictures=_over_cases(plot)),
         Chapter("Statistics of the outputs", tables=others),
-        repeating_chapter(description, plot._document),
+        repeating_chapter(run, plot._result),
     ]
     return replace(opening, chapters=chapters)

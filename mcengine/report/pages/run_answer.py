@@ -1,13 +1,12 @@
 """The answer of a run, in a sentence or two."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
-from mcengine.analysis.document import case_label
-from mcengine.analysis.tables import number, with_interval
+from mcengine.numbers_as_text import number, with_interval
+from mcengine.results.records import CaseResult, DesignValueResult, OutputResult, Reliability, RunResult
+from mcengine.text import case_label
 
-Entry = Mapping[str, Any]
 _VERDICTS = {
     "met": "is met",
     "not met": "is not met",
@@ -20,32 +19,28 @@ def _equals(symbol: str, value: float | None, interval: Sequence[float | None] |
     return f"{symbol} {text}" if text[0] in "<>" else f"{symbol} = {text}"
 
 
-def _reliability(case: Entry) -> str:
-    found = case["reliability"]
-    period = f" in {found['reference_period']:g} years" if "reference_period" in found else ""
-    if found["pf"] is None or found.get("converged") is False:
+def _reliability(case: CaseResult, found: Reliability) -> str:
+    period = f" in {found.reference_period:g} years" if found.reference_period else ""
+    if found.pf is None or (found.point and not found.point.converged):
         return "no reliability index was found"
-    if found["pf"] == 0 and found["pf_interval"]:
-        bounds = f"P_f < {number(found['pf_interval'][1], 3)} and β > {number(found['beta_interval'][0], 3)}"
-        count = f"{case['samples']:,}".replace(",", " ")
+    if found.pf == 0 and found.pf_interval and found.beta_interval:
+        bounds = f"P_f < {number(found.pf_interval[1], 3)} and β > {number(found.beta_interval[0], 3)}"
+        count = f"{case.samples:,}".replace(",", " ")
         return f"no failure occurred in {count} samples, so {bounds}{period}"
-    beta, pf = (
-        _equals(symbol, found[key], found[f"{key}_interval"])
-        for symbol, key in (("β", "beta"), ("P_f", "pf"))
-    )
-    if "pf_per_year" in found:
-        yearly = with_interval(found["pf_per_year"], found["pf_per_year_interval"])
+    beta, pf = _equals("β", found.beta, found.beta_interval), _equals("P_f", found.pf, found.pf_interval)
+    if found.yearly:
+        yearly = with_interval(found.yearly.pf_per_year, found.yearly.pf_per_year_interval)
         period += f" given the event, or {yearly} a year"
     return f"{beta} and {pf}{period}"
 
 
-def _verdict(cases: Sequence[Entry]) -> list[str]:
-    found = [case["reliability"] for case in cases if "verdict" in case["reliability"]]
+def _verdict(cases: Sequence[CaseResult]) -> list[str]:
+    found = [case.reliability.target for case in cases if case.reliability and case.reliability.target]
     if not found:
         return []
-    targets, counts = {x["target_beta"] for x in found}, Counter(x["verdict"] for x in found)
+    targets, counts = {x.target_beta for x in found}, Counter[str](x.verdict for x in found)
     required = "The required β" + (
-        f" of {number(found[0]['target_beta'], 4)}" if len(targets) == 1 and None not in targets else ""
+        f" of {number(found[0].target_beta, 4)}" if len(targets) == 1 and None not in targets else ""
     )
     if len(counts) == 1:
         where = " in any case" if "not met" in counts else " in all cases"
@@ -54,30 +49,28 @@ def _verdict(cases: Sequence[Entry]) -> list[str]:
     return [f"{required} is {', '.join(shares[:-1])} and {shares[-1]} of the cases."]
 
 
-def _design_value(name: str, output: Entry) -> str:
-    design, unit = output["design_value"], output.get("unit", "")
-    if design["value"] is None and not design["interval"]:
+def _design_value(name: str, design: DesignValueResult, unit: str) -> str:
+    if design.value is None and not design.interval:
         return f"no design value of {name} was found"
-    text = f"the design value of {name} is {with_interval(design['value'], design['interval'])}"
-    text += f" {unit}" * (unit not in ("", "1", "-"))
-    if design["partial_factor"] is not None:
-        symbol = "γ_M" if design["p"] <= 0.5 else "γ_F"
+    text = f"the design value of {name} is {with_interval(design.value, design.interval)}"
+    text += f" {unit}" * bool(unit)
+    if design.partial_factor is not None:
         text += ", which gives " + _equals(
-            symbol, design["partial_factor"], design["partial_factor_interval"]
+            design.symbol, design.partial_factor, design.partial_factor_interval
         )
     return text
 
 
-def _otherwise(name: str, output: Entry) -> str:
-    if output.get("sobol"):
-        leading = max(output["sobol"], key=lambda variable: output["sobol"][variable]["total"] or 0.0)
-        index = number(output["sobol"][leading]["total"], 2)
+def _otherwise(name: str, output: OutputResult) -> str:
+    if sobol := output.sobol:
+        leading = max(sobol, key=lambda variable: sobol[variable].total or 0.0)
+        index = number(sobol[leading].total, 2)
         return f"the scatter of {name} depends most on {leading} (total Sobol index {index})"
-    if output["fractiles"]:
-        first = output["fractiles"][0]
-        value = with_interval(first["value"], first["interval"])
-        return f"the {100 * first['p']:g} % fractile of {name} is {value}"
-    return f"the mean of {name} is {with_interval(output['mean'], output['mean_interval'])}"
+    if output.fractiles:
+        first = output.fractiles[0]
+        value = with_interval(first.value, first.interval)
+        return f"the {100 * first.p:g} % fractile of {name} is {value}"
+    return f"the mean of {name} is {with_interval(output.mean, output.mean_interval)}"
 
 
 def _sentence(text: str) -> str:
@@ -85,28 +78,27 @@ def _sentence(text: str) -> str:
     return (text[0].upper() if text.startswith(("in ", "the ", "no ")) else text[0]) + text[1:] + "."
 
 
-def answer(document: Entry, governing: int) -> list[str]:
-    cases, case = document["cases"], document["cases"][governing]
-    designs = {name: output for name, output in case["outputs"].items() if "design_value" in output}
-    statements = [_design_value(name, output) for name, output in list(designs.items())[:3]]
-    if case["reliability"]:
-        statements.insert(0, _reliability(case))
-    if solved := case.get("solved"):
-        statements[0] = (
-            f"{_equals(solved['parameter'], solved['value'], solved['interval'])} gives {statements[0]}"
-        )
-        if solved["value"] is None:
-            statements = [f"no value of {solved['parameter']} was found that gives the required β"]
+def answer(result: RunResult) -> list[str]:
+    governing = result.governing
+    cases, case = result.cases, result.cases[governing]
+    designs = case.design_values
+    statements = [
+        _design_value(name, x, case.outputs[name].shown_unit) for name, x in list(designs.items())[:3]
+    ]
+    if case.reliability:
+        statements.insert(0, _reliability(case, case.reliability))
+    if solved := case.solved:
+        statements[0] = f"{_equals(solved.parameter, solved.value, solved.interval)} gives {statements[0]}"
+        if solved.value is None:
+            statements = [f"no value of {solved.parameter} was found that gives the required β"]
     if not statements:
-        numbers = [item for item in case["outputs"].items() if not item[1].keys() & {"shares", "warning"}]
+        numbers = [item for item in case.outputs.items() if item[1].is_number]
         statements = [_otherwise(*numbers[-1]) if numbers else "the shares of the classes are listed below"]
     if len(cases) > 1:
-        has_factor = any(output["design_value"]["partial_factor"] for output in designs.values())
-        which = "the least reliable" if case["reliability"] and not solved else "the first"
-        which = "the governing one" if has_factor and not case["reliability"] else which
+        has_factor = any(design.partial_factor for design in designs.values())
+        which = "the least reliable" if case.reliability and not solved else "the first"
+        which = "the governing one" if has_factor and not case.reliability else which
         which = "one" if which == "the first" and governing else which
-        statements[0] = (
-            f"in {which} of {len(cases)} cases ({case_label(case['parameters'])}), {statements[0]}"
-        )
-    verdict = _verdict(cases) if case["reliability"] and not solved else []
+        statements[0] = f"in {which} of {len(cases)} cases ({case_label(case.parameters)}), {statements[0]}"
+    verdict = _verdict(cases) if case.reliability and not solved else []
     return [*map(_sentence, statements), *verdict]

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas
 
-from mcengine.analysis.results import Results
+from mcengine.records import strict
 from mcengine.report.flattening import frame_of_entries, frame_of_remarks, frame_of_variables
+from mcengine.results.results import Results
 from mcengine.store.layout import case_coordinates
 from mcengine.store.schema import VARIABLES
 
@@ -34,18 +35,18 @@ def _by_table(names: list[str]) -> dict[str, tuple[list[str], list[str]]]:
 
 
 def _histogram(results: Results) -> pandas.DataFrame | None:
-    description = results._description
-    if not (bins := results._method.histogram(description, results._state)):
+    run = results._run
+    if not (bins := results._bins):
         return None
     case, output, place = np.nonzero(bins["counts"])
-    columns = {"case": case, "output": np.array(description.outputs, dtype=object)[output]}
+    columns = {"case": case, "output": np.array(run.series.outputs, dtype=object)[output]}
     columns |= {"lower": bins["edges"][case, output, place], "upper": bins["edges"][case, output, place + 1]}
     return pandas.DataFrame(columns | {"count": bins["counts"][case, output, place]})
 
 
 def frames(results: Results) -> dict[str, pandas.DataFrame]:
-    description, found = results._description, {}
-    cases = list(case_coordinates(description)[0])
+    run, found = results._run, {}
+    cases = list(case_coordinates(run)[0])
     for table, (names, dimensions) in _by_table(list(map(str, results.summary))).items():
         found[table] = frame_of_variables(results.summary, names, [*cases, *dimensions])
     found["summary"].insert(len(found["summary"].columns), "status", results.status, allow_duplicates=True)
@@ -55,5 +56,5 @@ def frames(results: Results) -> dict[str, pandas.DataFrame]:
         )
     if (histogram := _histogram(results)) is not None:
         found["histogram"] = histogram
-    remarks = frame_of_remarks(results.status, results.warnings, results.to_dict()["notes"])
-    return found | {"inputs": frame_of_entries(description.inputs), "remarks": remarks}
+    remarks = frame_of_remarks(results.status, results.warnings, results._result().notes)
+    return found | {"inputs": frame_of_entries(strict(run.inputs.laws)), "remarks": remarks}

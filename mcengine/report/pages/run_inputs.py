@@ -5,12 +5,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import PurePath
 from typing import Any
 
-from mcengine.analysis.description import inputs_as_understood
-from mcengine.analysis.document import case_label
-from mcengine.analysis.tables import Table, number
+from mcengine.numbers_as_text import TextTable, number
 from mcengine.report.page import Chapter
 from mcengine.report.sensitivities import single_case
-from mcengine.store.records import Description
+from mcengine.results.describing import inputs_as_understood
+from mcengine.results.records import RunResult
+from mcengine.store.records import InputLaw, Run
+from mcengine.text import case_label
 
 _LONGEST_LISTING = 20_000
 
@@ -23,52 +24,52 @@ def _text(value: Any) -> str:
     return str(value).lower() if isinstance(value, bool) else number(value, 10)
 
 
-def variables_table(inputs: Sequence[Mapping[str, Any]], title: str) -> Table:
-    def row(entry: Mapping[str, Any]) -> list[str]:
-        name = entry["name"] + f" ({entry['size']} of them)" * bool(entry["size"])
-        source = entry.get("source") or ("the model's default" if entry["default"] else "the study")
-        numbers = [number(entry.get(key)) for key in ("mean", "std", "p05", "p95")]
-        return [name, entry["meaning"], entry["unit"], entry["law"], *numbers, source]
+def variables_table(inputs: Sequence[InputLaw], title: str) -> TextTable:
+    def row(entry: InputLaw) -> list[str]:
+        name = entry.name + f" ({entry.size} of them)" * bool(entry.size)
+        source = entry.source or ("the model's default" if entry.default else "the study")
+        numbers = [number(getattr(entry.measures, key, None)) for key in ("mean", "std", "p05", "p95")]
+        return [name, entry.meaning, entry.unit, entry.law, *numbers, source]
 
     header, rows = (
         ["name", "meaning", "unit", "law", "mean", "std", "5 %", "95 %", "source"],
         list(map(row, inputs)),
     )
     used = [k for k in range(len(header)) if any(row[k] for row in rows)]
-    return Table(title, [header[k] for k in used], [[row[k] for k in used] for row in rows])
+    return TextTable(title, [header[k] for k in used], [[row[k] for k in used] for row in rows])
 
 
-def _correlation(section: Mapping[str, Any]) -> Table:
+def _correlation(section: Mapping[str, Any]) -> TextTable:
     keys = {key.lower(): value for key, value in section.items()}
     names, matrix = keys.get("variables", []), keys.get("matrix", [])
     pairs = [[names[j], names[i], row[j]] for i, row in enumerate(matrix) for j in range(i) if row[j]]
     rows = [list(map(_text, pair)) for pair in [*keys.get("pairs", []), *pairs]]
-    return Table("Correlation", ["first", "second", "coefficient"], rows)
+    return TextTable("Correlation", ["first", "second", "coefficient"], rows)
 
 
-def inputs_chapter(description: Description, case: int) -> Chapter:
-    study = single_case(description, case) if case else None
-    inputs, definition = inputs_as_understood(study) if study else description.inputs, description.definition
-    shown = description.parameters[case if study else 0]
+def inputs_chapter(run: Run, case: int) -> Chapter:
+    study = single_case(run, case) if case else None
+    inputs, definition = inputs_as_understood(study) if study else run.inputs.laws, run.provenance.definition
+    shown = run.cases.parameters[case if study else 0]
 
-    def table(title: str, column: str, section: Mapping[str, Any]) -> Table:
-        return Table(title, ["name", column], [[key, _text(value)] for key, value in section.items()])
+    def table(title: str, column: str, section: Mapping[str, Any]) -> TextTable:
+        return TextTable(title, ["name", column], [[key, _text(value)] for key, value in section.items()])
 
     tables = [
         *(table("Model", "setting", model) for model in definition.get("model", [])),
         table("Constants", "value", definition.get("parameters", {})),
-        table("Swept", "values", description.sweep),
+        table("Swept", "values", run.cases.sweep),
         variables_table(inputs, f"Variables, for {case_label(shown)}" if shown else "Variables"),
         _correlation(definition.get("correlation", {})),
         table("Formulas", "formula", definition.get("outputs", {})),
     ]
-    failure = [f"Failure is {' ≤ 0, '.join(description.limit_states)} ≤ 0."] * bool(description.limit_states)
-    if description.cut_sets:
+    failure = [f"Failure is {' ≤ 0, '.join(run.series.limit_states)} ≤ 0."] * bool(run.series.limit_states)
+    if run.series.cut_sets:
         sets = (
-            " and ".join(names).join("()" if len(names) > 1 else ("", "")) for names in description.cut_sets
+            " and ".join(names).join("()" if len(names) > 1 else ("", "")) for names in run.series.cut_sets
         )
         failure = [f"A limit state fails at values ≤ 0. The system fails with {' or '.join(sets)}."]
-    return Chapter("Inputs", [*(f"Source of {text}" for text in description.sources), *failure], tables)
+    return Chapter("Inputs", [*(f"Source of {text}" for text in run.provenance.sources), *failure], tables)
 
 
 def _inline(value: Any) -> str:
@@ -98,20 +99,21 @@ def study_file(definition: Mapping[str, Any]) -> str:
     return "\n\n".join(parts)
 
 
-def repeating_chapter(description: Description, document: Mapping[str, Any]) -> Chapter:
-    counts = sorted({case["samples"] for case in document["cases"]})
+def repeating_chapter(run: Run, result: RunResult) -> Chapter:
+    counts = sorted({case.samples for case in result.cases})
     facts = {
-        "study file": PurePath(description.source).name,
-        "method": description.analysis["method"],
+        "study file": PurePath(run.provenance.source).name,
+        "method": run.analysis.method,
         "samples": " to ".join(map(str, sorted({counts[0], counts[-1]}))) * (counts[-1] > 0),
-        "evaluations": str(sum(case["evaluations"] for case in document["cases"])),
-        "seed": str(description.analysis["seed"]),
-        "stream version": str(description.stream_version),
-        "study hash": description.identity,
-        "versions": ", ".join(f"{name} {version}" for name, version in description.versions.items()),
+        "evaluations": str(sum(case.evaluations for case in result.cases)),
+        "seed": str(run.analysis.seed),
+        "stream version": str(run.provenance.stream_version),
+        "study hash": run.provenance.identity,
+        "model revisions": ", ".join(f"{name} {x}" for name, x in run.provenance.revisions.items()),
+        "versions": ", ".join(f"{name} {version}" for name, version in run.provenance.versions.items()),
     }
-    listing = study_file(description.definition)
+    listing = study_file(run.provenance.definition)
     where = "The study below" if len(listing) <= _LONGEST_LISTING else "The study in the store's attributes"
     text = f"{where} gives the same numbers with these versions, on any number of cores of the same kind."
-    table = Table("", ["item", "value"], [[key, value] for key, value in facts.items() if value])
+    table = TextTable("", ["item", "value"], [[key, value] for key, value in facts.items() if value])
     return Chapter("Repeating the run", [text], [table], listing=listing * (len(listing) <= _LONGEST_LISTING))

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from mcengine.calibration.design_by_testing import AnnexD
-from mcengine.calibration.specimens import Specimens
-from mcengine.calibration.tables import METHOD_NAMES
+from mcengine.calibration.by_testing.annex_d import AnnexD
+from mcengine.calibration.by_testing.specimens import Specimens
+from mcengine.calibration.by_testing.text_tables import METHOD_NAMES
 from mcengine.report.plots import canvas, estimates
 from mcengine.report.plots.canvas import NothingToPlot, Plot, add_legend, literal, new_plot
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from mcengine.calibration.factor_tables import assessments
-from mcengine.calibration.partial_factors import Calibration
+from mcengine.calibration.code_factors.partial_factors import Calibration
+from mcengine.calibration.code_factors.text_tables import assessments
 from mcengine.errors import InputError
 from mcengine.report.plots import canvas
 from mcengine.report.plots.canvas import Plot, add_legend, literal, new_plot

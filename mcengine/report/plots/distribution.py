@@ -1,14 +1,14 @@
 """The distribution of one output, from the store's bins."""
 
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
-from mcengine.analysis.tables import number
 from mcengine.methods.intervals import proportion_interval
+from mcengine.numbers_as_text import number
 from mcengine.report.plots.canvas import BLUE, GREY, RED, Plot, add_legend, as_probability_paper, new_plot
+from mcengine.results.records import DesignValueResult
 
 _TRIMMED = 2e-4
 
@@ -30,17 +30,17 @@ class Binned(NamedTuple):
         return self.edges[np.minimum(np.searchsorted(self.below, p * self.total), len(self.edges) - 1)]
 
 
-def _marks(design: Mapping[str, Any], *, is_limit_state: bool) -> list[tuple[str, float, str, str]]:
+def _marks(design: DesignValueResult | None, *, is_limit_state: bool) -> list[tuple[str, float, str, str]]:
     marks = [
-        ("design value", design.get("value"), RED, "-"),
-        ("characteristic", design.get("characteristic_value"), GREY, "--"),
-        ("nominal", design.get("nominal"), GREY, ":"),
+        ("design value", design and design.value, RED, "-"),
+        ("characteristic", design and design.characteristic_value, GREY, "--"),
+        ("nominal", design and design.nominal, GREY, ":"),
     ]
     named = [(f"{name} {number(x)}", x, *style) for name, x, *style in marks if x is not None]
     return named + [("limit state", 0.0, "black", "-")] * is_limit_state  # type: ignore[return-value]
 
 
-def histogram(binned: Binned, label: str, design: Mapping[str, Any], *, is_limit_state: bool) -> Plot:
+def histogram(binned: Binned, label: str, design: DesignValueResult | None, *, is_limit_state: bool) -> Plot:
     figure, axes = new_plot(label, "share of the samples")
     low, high = binned.fractile(np.array([_TRIMMED, 1 - _TRIMMED]))
     pad = 1e-9 * (high - low) or 0.01 * abs(low) or 0.5
@@ -53,10 +53,10 @@ def histogram(binned: Binned, label: str, design: Mapping[str, Any], *, is_limit
     return figure
 
 
-def tail(binned: Binned, label: str, design: Mapping[str, Any], *, is_limit_state: bool) -> Plot:
+def tail(binned: Binned, label: str, design: DesignValueResult | None, *, is_limit_state: bool) -> Plot:
     figure, axes = new_plot(label, "probability of a lower value")
     reach = max(-ndtri(0.5 / binned.total), 1.0)
-    upper = design.get("p", 0.0) > 0.5
+    upper = design is not None and design.p > 0.5
     scores = np.linspace(-reach, 1.3, 400) * (-1 if upper else 1)
     inside = np.flatnonzero((binned.below > 0) & (binned.below < binned.total))
     found = np.searchsorted(ndtri(binned.below[inside] / binned.total), scores)
@@ -66,12 +66,12 @@ def tail(binned: Binned, label: str, design: Mapping[str, Any], *, is_limit_stat
     band = ndtri(proportion_interval(below, below, np.full(len(below), float(binned.total))))
     axes.fill_between(x, band[:, 0], band[:, 1], color=BLUE, alpha=0.2, linewidth=0, label="95 % band")
     axes.plot(x, ndtri(below / binned.total), color=BLUE, linewidth=1.4, label="samples")
-    if design.get("value") is not None:
-        name = f"design value {number(design['value'])}\nat p = {design['p']:.3g}"
-        axes.plot(design["value"], ndtri(design["p"]), "o", color=RED, label=name)
-        axes.axvline(design["value"], color=RED, linewidth=0.8)
-        axes.axhline(ndtri(design["p"]), color=RED, linewidth=0.8)
-        reach = max(reach, abs(ndtri(design["p"])))
+    if design and design.value is not None:
+        name = f"design value {number(design.value)}\nat p = {design.p:.3g}"
+        axes.plot(design.value, ndtri(design.p), "o", color=RED, label=name)
+        axes.axvline(design.value, color=RED, linewidth=0.8)
+        axes.axhline(ndtri(design.p), color=RED, linewidth=0.8)
+        reach = max(reach, abs(ndtri(design.p)))
     if is_limit_state:
         axes.axvline(0.0, color="black", linewidth=1.3, label="limit state")
     as_probability_paper(axes, *((-1.3, reach + 0.2) if upper else (-reach - 0.2, 1.3)))

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mcengine.analysis.document import case_label
-from mcengine.analysis.tables import number
+from mcengine.numbers_as_text import number
 from mcengine.report.plots.canvas import (
     BLUE,
     COLOURS,
@@ -18,6 +17,7 @@ from mcengine.report.plots.canvas import (
     literal,
     new_plot,
 )
+from mcengine.text import case_label
 
 _BARS = 15
 _LABELLED_CASES = 24

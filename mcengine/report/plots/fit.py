@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mcengine.calibration.fitting import Fit
+from mcengine.calibration.by_testing.fitting import Fit
 from mcengine.report.plots import canvas
 from mcengine.report.plots.canvas import Plot, add_legend, literal, new_plot
 

@@ -1,33 +1,20 @@
 """`Results.plot`."""
 
-import math
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from mcengine.analysis.results import Results
 from mcengine.errors import InputError
 from mcengine.report.plots import distribution, estimates
 from mcengine.report.plots.canvas import NothingToPlot, Plot, literal
 from mcengine.report.sensitivities import Sensitivities, sensitivities
+from mcengine.results.results import Results
 from mcengine.text import quoted, suggestion
 
 _SYMBOLS = {"pf": "$P_f$", "beta": "β", "partial_factor": "partial factor"}
 _OF_OUTPUTS = ("design_value", "characteristic_value", "partial_factor", "mean", "std")
-
-
-def governing_case(document: Mapping[str, Any]) -> int:
-    """The case with the lowest β, or else with the highest partial factor."""
-
-    def safety(case: Mapping[str, Any]) -> tuple[float, float]:
-        reliability = case["reliability"] or {}
-        factors = [x.get("design_value", {}).get("partial_factor") for x in case["outputs"].values()]
-        pf = -1.0 if reliability.get("pf") is None else reliability["pf"]
-        return -pf, -next((factor for factor in factors if factor is not None), -math.inf)
-
-    return min(range(len(document["cases"])), key=lambda k: safety(document["cases"][k]))
 
 
 class RunPlots:
@@ -38,25 +25,25 @@ class RunPlots:
     """
 
     def __init__(self, results: Results) -> None:
-        self._results, self._description = results, results._description
-        self._document = results.to_dict()
+        self._results, self._run = results, results._run
+        self._result = results._result()
 
     def _case(self, case: int | None) -> int:
-        count = len(self._document["cases"])
+        count = len(self._result.cases)
         if case is not None and not 0 <= case < count:
             raise InputError(f"There is no case {case}. The cases are 0 to {count - 1}.")
-        return governing_case(self._document) if case is None else case
+        return self._result.governing if case is None else case
 
     @cached_property
     def _leading(self) -> list[str]:
         """The outputs that the study asks about, or else all that are numbers."""
-        about = self._description
-        asked = [*(wanted["output"] for wanted in about.design_values), *about.limit_states]
-        plain = [name for name in about.outputs if name not in about.labels and name not in about.flags]
-        return [name for name in dict.fromkeys(asked) if name in about.outputs] or plain
+        about = self._run
+        asked = [*(wanted.output for wanted in about.design_values), *about.series.limit_states]
+        plain = about.series.continuous
+        return [name for name in dict.fromkeys(asked) if name in about.series.outputs] or plain
 
     def _output(self, output: str | None) -> str:
-        outputs = self._description.outputs
+        outputs = self._run.series.outputs
         if output is not None and output not in outputs:
             raise InputError(f"{quoted(output)} is not an output. {suggestion(output, outputs)}")
         if output is None and not self._leading:
@@ -64,24 +51,24 @@ class RunPlots:
         return output or self._leading[0]
 
     def _with_unit(self, output: str) -> str:
-        unit = self._description.units.get(output)
+        unit = self._run.series.units.get(output)
         return literal(output if unit in (None, "", "1", "-") else f"{output} ({unit})")
 
     @cached_property
     def _bins(self) -> Mapping[str, np.ndarray]:
-        return self._results._method.histogram(self._description, self._results._state)
+        return self._results._bins
 
     def _distribution(self, draw: Any, output: str | None, case: int | None) -> Plot:
         name, case = self._output(output), self._case(case)
         if not self._bins:
             raise NothingToPlot("This method keeps no histogram. Run the study with --method monte-carlo.")
-        place = case, self._description.outputs.index(name)
+        place = case, self._run.series.outputs.index(name)
         binned = distribution.Binned.of(self._bins["edges"][place], self._bins["counts"][place])
         if not (binned.total and len(binned.edges)):
             raise NothingToPlot(f"{name} has no finite sample in this case. Choose another.")
-        design = self._document["cases"][case]["outputs"][name].get("design_value", {})
+        design = self._result.cases[case].outputs[name].design_value
         return draw(
-            binned, self._with_unit(name), design, is_limit_state=name in self._description.limit_states
+            binned, self._with_unit(name), design, is_limit_state=name in self._run.series.limit_states
         )
 
     def histogram(self, output: str | None = None, case: int | None = None) -> Plot:
@@ -102,7 +89,7 @@ class RunPlots:
         intervals = arrays.get(f"{quantity}_interval", np.full((*values.shape, 2), np.nan))
         label = _SYMBOLS.get(quantity, quantity.replace("_", " "))
         if quantity in _OF_OUTPUTS:
-            k = self._description.outputs.index(name := self._output(output))
+            k = self._run.series.outputs.index(name := self._output(output))
             label += f" of {literal(name) if quantity == 'partial_factor' else self._with_unit(name)}"
             values, intervals = values[..., k], intervals[..., k, :]
         if np.isnan(values).all() and np.isnan(intervals).all():
@@ -110,9 +97,9 @@ class RunPlots:
         return values, intervals, label
 
     def _usual(self, output: str | None, of_reliability: str) -> str:
-        if self._description.limit_state and output is None:
+        if self._run.series.limit_state and output is None:
             return of_reliability
-        designs = [wanted["output"] for wanted in self._description.design_values]
+        designs = [wanted.output for wanted in self._run.design_values]
         return "design_value" if self._output(output) in designs else "mean"
 
     def convergence(
@@ -133,7 +120,7 @@ class RunPlots:
         self, quantity: str | None = None, output: str | None = None, against: str | None = None
     ) -> Plot:
         """An estimate against a swept number, with a curve for each combination of the other keys."""
-        cases, quantity = self._description.parameters, quantity or self._usual(output, "beta")
+        cases, quantity = self._run.cases.parameters, quantity or self._usual(output, "beta")
         if len(cases) < 2:
             raise NothingToPlot("The study has one case. Add a [sweep].")
         numeric = [key for key in cases[0] if all(isinstance(case.get(key), float) for case in cases)]
@@ -141,15 +128,17 @@ class RunPlots:
             raise InputError(f"{quoted(against)} is no swept number. {suggestion(against, numeric)}")
         values, intervals, label = self._estimate(self._results._estimates.values, quantity, output)
         required = [
-            x["reliability"].get("target_beta") for x in self._document["cases"] if quantity == "beta"
+            x.reliability.target.target_beta if x.reliability and x.reliability.target else None
+            for x in self._result.cases
+            if quantity == "beta"
         ]
         return estimates.over_cases(
             cases, values, intervals, label, against or estimates.abscissa_of(cases), required
         )
 
     def _sensitivities(self, output: str | None, case: int | None) -> Sensitivities:
-        name = (output is None and self._description.limit_state) or self._output(output)
-        found = sensitivities(self._description, self._document, self._case(case), name)
+        name = (output is None and self._run.series.limit_state) or self._output(output)
+        found = sensitivities(self._run, self._result, self._case(case), name)
         if found is None:
             raise NothingToPlot('No sensitivities are known. Run the study with method = "sensitivity".')
         return found

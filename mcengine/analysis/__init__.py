@@ -1,1 +1,0 @@
-"""Results as users see them: xarray datasets, the JSON document and tables."""

@@ -1,0 +1,1 @@
+"""Design values and laws from tests: EN 1990 Annex D, and fits."""

@@ -1,0 +1,172 @@
+"""V_rt, the first-order scatter of any output of a study, with its shares (EN 1990, D.16b)."""
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from mcengine.errors import InputError
+from mcengine.formulas.parser import normal_name
+from mcengine.laws.law import Law
+from mcengine.problem.points import mean_point, nominal_point
+from mcengine.problem.problem import Problem
+from mcengine.records import Record
+from mcengine.study.inputs.joint import joined
+from mcengine.study.inputs.variables import elements
+from mcengine.study.study import Study, load_study
+from mcengine.text import quoted, suggestion
+
+StudyOrPath = Study | str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Scatter(Record):
+    """`shares` holds |σ·∂g/∂X|/g(X_m) of each variable, and `groups` their roots of sums of squares."""
+
+    parameters: Mapping[str, Any]
+    output: str
+    at: str
+    g_mean: float
+    r_nominal: float | None
+    v_rt: float
+    shares: Mapping[str, float]
+    groups: Mapping[str, float]
+
+
+def as_study(study: StudyOrPath) -> Study:
+    return study if isinstance(study, Study) else load_study(study)
+
+
+def resistance_name(study: Study, output: str | None) -> str:
+    """The output that is named, or else the one that the study leaves no doubt about."""
+    outputs = study.series.outputs
+    if output is not None:
+        if normal_name(output) not in outputs:
+            raise InputError(f"{quoted(output)} is not an output of the study. {suggestion(output, outputs)}")
+        return normal_name(output)
+    candidates = [normal_name(design.output) for design in study.analysis.design_value if design.alpha > 0]
+    if not candidates:
+        firsts = [next(iter(placed.outputs.values())) for placed in study.cases[0].members]
+        candidates = [
+            x for x in (*firsts, *study.formulas) if x in outputs and x not in study.series.limit_states
+        ]
+    if len(candidates) != 1:
+        raise InputError(f"Which output is the resistance? Name one of {', '.join(outputs)} with --output.")
+    return candidates[0]
+
+
+class Linearisation:
+    """One output of one case, with the means and standard deviations of its variables."""
+
+    def __init__(self, problem: Problem, case: int, output: str) -> None:
+        self.problem, self.case, self.output = problem, case, output
+        self._settled = problem.study.cases[case]
+        self._laws: dict[str, Law] = {}
+        for name, variable in self._settled.variables.items():
+            if not variable.is_random:
+                continue
+            if not (isinstance(variable.law, Law) and math.isfinite(variable.law.std)):
+                raise InputError(
+                    f"{quoted(name)} has no standard deviation of its own, which V_rt needs. "
+                    "Give it a law with fixed parameters, or sample the study with `mcengine run`."
+                )
+            if variable.law.std > 0:
+                self._laws |= dict.fromkeys(elements(name, variable.size), variable.law)
+        groups = ((copula.names, copula.pearson(self._laws)) for copula in self._settled.copulas)
+        self._correlation = joined(list(self._laws), groups)
+        self.means, self.nominals = mean_point(problem, case), nominal_point(problem, case)
+        self.without_nominal = [x for x in self._laws if np.isnan(self.nominals[problem.variables.index(x)])]
+        self.g_mean = float(self.at(self.means[:, None])[0])
+        if not 0 < abs(self.g_mean) < math.inf:
+            raise InputError(f"At the means {output} is {self.g_mean:g}, so it has no V_rt. Check the study.")
+        known = np.where(np.isnan(self.nominals), self.means, self.nominals)
+        self.r_nominal = self._settled.nominal.get(output)
+        if self.r_nominal is None and not np.isnan(self.nominals).all():
+            nominal = float(self.at(self.nominals[:, None])[0])
+            self.r_nominal = nominal if math.isfinite(nominal) else None
+            # A variable that the output ignores needs no nominal value.
+            if self.r_nominal is not None:
+                self.nominals, self.without_nominal = known, []
+
+    def at(self, points: np.ndarray) -> np.ndarray:
+        return self.problem.evaluate_physical(self.case, points)[self.problem.series.index(self.output)]
+
+    def terms(
+        self, points: np.ndarray, differences: str = "forward", step: float | None = None
+    ) -> np.ndarray:
+        """σ·∂g/∂X over g(X_m), with a line for each random variable and a column for each point."""
+
+        def moved(line: int, distance: Any) -> np.ndarray:
+            shifted = points.copy()
+            shifted[line] += distance
+            return self.at(shifted)
+
+        for placed in self._settled.members:
+            if placed.member.too_coarse and differences == "forward" and step is None:
+                raise InputError(
+                    f"{placed.name} is resolved too coarsely for steps of X/1000, so V_rt would be noise. "
+                    f"{placed.member.too_coarse} under [model]."
+                )
+        terms, centre = np.zeros((len(self._laws), points.shape[1])), self.at(points)
+        for k, (name, law) in enumerate(self._laws.items()):
+            line = self.problem.variables.index(name)
+            distance = np.where(abs(points[line]) > 1e-6 * law.std, points[line], law.std) * (step or 1e-3)
+            if differences == "central":
+                distance = distance if step else np.asarray(law.std)
+                terms[k] = law.std * (moved(line, distance) - moved(line, -distance)) / (2 * distance)
+            else:
+                terms[k] = law.std * (moved(line, distance) - centre) / distance
+            if not np.isfinite(terms[k]).all():
+                raise InputError(f"{self.output} is not finite when {name} is varied. Check the study.")
+        return terms / abs(self.g_mean)
+
+    def v_rt(self, terms: np.ndarray) -> np.ndarray:
+        return np.sqrt(np.maximum(np.einsum("ip,ij,jp->p", terms, self._correlation, terms), 0.0))
+
+    def scatter(self, at: str, differences: str = "forward", step: float | None = None) -> Scatter:
+        if at == "nominal" and self.without_nominal:
+            raise InputError(
+                f"{', '.join(self.without_nominal)}: no nominal value. Add nominal = … to each of these laws."
+            )
+        terms = self.terms((self.means if at == "mean" else self.nominals)[:, None], differences, step)
+        shares = {name: abs(float(term)) for name, term in zip(self._laws, terms[:, 0], strict=True)}
+        grouped = {x: placed.model.input_group(x) for placed in self._settled.members for x in placed.inputs}
+        groups: dict[str, float] = {}
+        for name, share in shares.items():
+            group = grouped.get(name) or name.partition("[")[0]
+            groups[group] = math.hypot(groups.get(group, 0.0), share)
+        v_rt = float(self.v_rt(terms)[0])
+        return Scatter(
+            self._settled.parameters, self.output, at, self.g_mean, self.r_nominal, v_rt, shares, groups
+        )
+
+
+def resistance_scatter(
+    study: StudyOrPath,
+    output: str | None = None,
+    *,
+    at: Literal["mean", "nominal"] = "mean",
+    differences: Literal["forward", "central"] = "forward",
+    step: float | None = None,
+) -> tuple[Scatter, ...]:
+    """V_rt = √Σ(σ·∂g/∂X)²/g(X_m) for each case, with the cross terms of correlated variables.
+
+    The derivatives are taken `at` the means or the nominal values; the divisor is g(X_m) either way.
+    Forward differences step by X/1000 (σ/1000 where X = 0), central ones by ±σ; `step` is a fraction
+    of X to take in place of either.
+
+    >>> x = {"dist": "normal", "mean": 10, "cov": 0.03}
+    >>> study = Study(variables={"a": x, "f": x | {"cov": 0.04}}, outputs={"R": "a * f"})
+    >>> round(resistance_scatter(study)[0].v_rt, 9)
+    0.05
+    """
+    if at not in ("mean", "nominal") or differences not in ("forward", "central"):
+        raise InputError("Derivatives are taken at mean or nominal, by forward or central differences.")
+    if step is not None and not 1e-6 <= step <= 0.5:
+        raise InputError(f"step is {step:g}. Give a fraction from 1e-6 to 0.5, such as 0.02.")
+    problem = Problem(as_study(study))
+    name, cases = resistance_name(problem.study, output), range(len(problem.study.cases))
+    return tuple(Linearisation(problem, case, name).scatter(at, differences, step) for case in cases)

@@ -1,0 +1,86 @@
+"""The results of Annex D, of V_rt and of a fit as tables of text: a title, a header and rows."""
+
+from collections.abc import Iterator, Sequence
+
+from mcengine.calibration.by_testing.annex_d import AnnexD
+from mcengine.calibration.by_testing.fitting import Fit
+from mcengine.calibration.by_testing.resistances import CaseResistances
+from mcengine.calibration.by_testing.scatter import Scatter
+from mcengine.numbers_as_text import TextTable, number, with_interval
+
+METHOD_NAMES = {
+    "given": "Annex D, V_rt given",
+    "variant1": "Annex D 1, nominal",
+    "variant2": "Annex D 2, means",
+    "variant3": "Annex D 3, mean V_rt",
+    "variant4": "Annex D 4, mean γ_M",
+    "monte_carlo": "Monte Carlo, b and δ",
+    "direct": "direct sampling",
+}
+
+
+def _resistances(title: str, cases: Sequence[CaseResistances]) -> TextTable:
+    keys = list(dict.fromkeys(key for case in cases for key in case.parameters))
+    rows = []
+    for case in cases:
+        member = [number(x) for x in (*map(case.parameters.get, keys), case.r_nominal, case.g_mean)]
+        for name, x in case.methods.items():
+            results = [number(x.v_rt, 4), number(x.r_k), with_interval(x.r_d, x.r_d_interval)]
+            rows.append([*member, METHOD_NAMES[name], *results, with_interval(x.gamma_m, x.gamma_m_interval)])
+            member = [""] * len(member)
+    per = "" if cases[0].g_mean else "/g(X_m)"
+    return TextTable(
+        title, [*keys, "r_nom", "g(X_m)", "method", "V_rt", f"r_k{per}", f"r_d{per}", "γ_M"], rows
+    )
+
+
+def annex_d_tables(found: AnnexD) -> Iterator[TextTable]:
+    subsets, rows = [("all tests", found), *found.groups.items()], []
+    for label, subset in subsets:
+        errors = [(label, subset.error, subset.k_n, subset.k_dn)]
+        if subset.untruncated:
+            retained = (f"  r_e/r_t ≤ {subset.tail:g}", *errors[0][1:])
+            errors = [(label, subset.untruncated, None, None), retained]
+        for name, x, k_n, k_dn in errors:
+            rows.append([name, *map(number, (x.n, x.b, x.v_delta, x.mean_delta, x.s_delta, k_n, k_dn))])
+    yield TextTable("Model error", ["subset", "n", "b", "V_δ", "mean δ", "s_δ", "k_n", "k_d,n"], rows)
+    for label, subset in subsets:
+        if subset.cases:
+            yield _resistances(f"{found.output or 'Resistance'} from {label}", subset.cases)
+
+
+def scatter_table(cases: Sequence[Scatter]) -> TextTable:
+    keys = list(dict.fromkeys(key for case in cases for key in case.parameters))
+    shares = [case.groups | case.shares if len(case.shares) <= 8 else case.groups for case in cases]  # type: ignore[operator]
+    names = list(dict.fromkeys(name for own in shares for name in own))
+    rows = [
+        [
+            *(number(x) for x in (*map(case.parameters.get, keys), case.r_nominal, case.g_mean)),
+            f"{case.v_rt:.5f}",
+        ]
+        + [f"{own.get(name, 0.0):.4f}" for name in names]
+        for case, own in zip(cases, shares, strict=True)
+    ]
+    title = f"V_rt of {cases[0].output} and its shares, with derivatives at the {cases[0].at} values"
+    return TextTable(title, [*keys, "r_nom", "g(X_m)", "V_rt", *names], rows)
+
+
+def fit_tables(found: Fit) -> Iterator[TextTable]:
+    names = ["n", "mean", "std", "cov", "min", "max"]
+    yield TextTable(found.name, names, [[number(getattr(found, name), 6) for name in names]])
+    if found.fits:
+        rows = [
+            [x.dist, *(number(value, 4) for value in (x.anderson_darling, x.kolmogorov_smirnov))]
+            + [number(value) for value in (x.aic, x.mean, x.std, x.p05, x.p95)]
+            for x in found.fits
+        ]
+        yield TextTable(
+            "Fitted laws, the best first", ["law", "A²", "KS", "AIC", "mean", "std", "5 %", "95 %"], rows
+        )
+    rows = [
+        [dist, *map(number, (found.k_n, value, found.k_dn, found.design_value[dist]))]
+        for dist, value in found.characteristic_value.items()
+    ]
+    yield TextTable(
+        "Lower fractiles by EN 1990 D7", ["law", "k_n", "characteristic", "k_d,n", "design"], rows
+    )

@@ -1,0 +1,1 @@
+"""Partial factors that bring a design rule to a target β."""

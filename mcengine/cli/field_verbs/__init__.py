@@ -1,0 +1,1 @@
+"""The verbs of single fields: frames, bridges and concrete."""

@@ -1,0 +1,60 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from mcengine.cli.options import AllowCode, Json, whole_option
+from mcengine.cli.table_options import optional_number
+from mcengine.cli.terminal import print_json, print_table, print_warnings, say, write_csv
+from mcengine.errors import InputError
+
+
+def command(
+    source: Annotated[str, typer.Argument(metavar="STORE|STUDY", help="A store, or a study file.")],
+    sample: Annotated[str | None, typer.Option(metavar="I", help="A sample, from 0.")] = None,
+    at: Annotated[str, typer.Option(metavar="mean|nominal", help="The frame, without --sample.")] = "mean",
+    load_factor: Annotated[str | None, typer.Option(metavar="X", help="Not at the frame's own Λ.")] = None,
+    case: Annotated[int | None, typer.Option(metavar="N", help="The case of a sweep, from 0.")] = None,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print the forces as CSV.")] = False,
+    allow_code: AllowCode = False,
+    as_json: Json = False,
+) -> None:
+    """N, V and M along the members of one gable frame, and all its checks."""
+    from mcengine.fields.steel import frame_state
+    from mcengine.numbers_as_text import number
+    from mcengine.results.replay import Replay
+    from mcengine.study.study import load_study
+
+    if as_json and as_csv:
+        raise InputError("--json and --csv are two formats. Choose one.")
+    if Path(source).is_file() or source.endswith(".toml"):
+        study = load_study(source, allow_code=allow_code)
+    else:
+        study = Replay(source, case, allow_code=allow_code).problem.study
+    if case is None and len(study.cases) > 1:
+        raise InputError(f"The study has {len(study.cases)} cases. Choose one with --case, from 0.")
+    which: dict[str, Any] = {"at": at.lower(), "sample": whole_option(sample, "--sample"), "case": case or 0}
+    state = frame_state(study, load_factor=optional_number(load_factor, "--load-factor"), **which)
+    header = ["member", "x_mm", "N_N", "V_N", "M_Nmm"]
+    rows: list[list[Any]] = [
+        [name, *row] for name, m in state.members.items() for row in zip(m.x, m.N, m.V, m.M, strict=True)
+    ]
+    if as_json:
+        print_json(state.to_dict())
+    elif as_csv:
+        write_csv(None, header, rows)
+    else:
+        say(
+            f"Λ = {state.load_factor:.6g}, utilisation {state.utilisation:.4f}, governed by {state.governing}"
+        )
+        say(", ".join(f"{name} = {x:.4g}" for name, x in state.inputs.items() if name.startswith("phi")))
+        if rows:
+            checks = [[name, *(f"{x:.4f}" for x in m.checks.values())] for name, m in state.members.items()]
+            print_table("Checks", ["member", "section", "in plane", "out of plane"], checks)
+            forces = (
+                [name, number(x), f"{n / 1e3:.1f}", f"{v / 1e3:.1f}", f"{m / 1e6:.1f}"]
+                for name, x, n, v, m in rows
+            )
+            title = "Forces: N is a compression, and M stretches the inner face"
+            print_table(title, ["member", "x, mm", "N, kN", "V, kN", "M, kNm"], forces)
+    print_warnings(study.warnings)

@@ -1,0 +1,1 @@
+"""The verbs that write, run and show a study."""

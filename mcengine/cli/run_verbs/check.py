@@ -1,0 +1,63 @@
+from typing import Annotated, Any
+
+import typer
+
+from mcengine.cli.options import AllowCode, Json, StudyPath
+from mcengine.cli.terminal import print_json, print_table, print_warnings, say
+from mcengine.errors import InputError
+
+
+def command(
+    study: StudyPath,
+    case: Annotated[int, typer.Option(metavar="N", help="The case to print, counted from 0.")] = 0,
+    allow_code: AllowCode = False,
+    as_json: Json = False,
+) -> None:
+    """Validate a study; print the laws as understood and the outputs at the means."""
+    from mcengine.study.study import load_study
+
+    loaded = load_study(study, allow_code=allow_code)
+    if not 0 <= case < len(loaded.cases):
+        raise InputError(f"--case is {case}. The study has the cases 0 to {len(loaded.cases) - 1}.")
+
+    from mcengine.results.checking import check
+
+    report = check(loaded, case)
+    if as_json:
+        print_json(report)
+    else:
+        _print(report, f"{study} is valid: {loaded.analysis.method}, {len(loaded.cases)} case(s).")
+    print_warnings(report["warnings"])
+
+
+def _print(report: dict[str, Any], headline: str) -> None:
+    from mcengine.numbers_as_text import number
+    from mcengine.text import case_label
+
+    say(headline)
+    if report["parameters"]:
+        say(f"Shown for {case_label(report['parameters'])}.")
+    for note in report["notes"]:
+        say(note)
+    rows = []
+    for entry in report["variables"]:
+        remarks = [f"vector of {entry['size']}"] * bool(entry["size"]) + ["default"] * entry["default"]
+        remarks += [f"tabulated to {entry['table_error']:.0e}"] if "table_error" in entry else []
+        numbers = [number(entry.get(key), 6) for key in ("mean", "std", "p05", "p95")]
+        rows.append([entry["name"], entry["unit"], entry["law"], *numbers, ", ".join(remarks)])
+    print_table("Variables", ["name", "unit", "law", "mean", "std", "5 %", "95 %", ""], rows)
+    if report["correlation"]:
+        pairs = [
+            [*pair["variables"], number(pair["given"]), number(pair["normal"], 7)]
+            for pair in report["correlation"]
+        ]
+        print_table("Correlation", ["first", "second", "given", "in normal space"], pairs)
+    if report["constants"]:
+        print_table(
+            "Set up by the model",
+            ["name", "value"],
+            [[k, number(x, 7)] for k, x in report["constants"].items()],
+        )
+    print_table(
+        "At the means", ["output", "value"], [[name, number(x, 7)] for name, x in report["at_means"].items()]
+    )

@@ -1,0 +1,86 @@
+import atexit
+import gc
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated
+
+import typer
+
+from mcengine.cli.options import AllowCode, Json, StudyPath, whole_option
+from mcengine.cli.terminal import complain, print_results, progress_display
+
+
+@contextmanager
+def _importing() -> Iterator[None]:
+    """Imports make no garbage, yet collecting during and after them takes a fifth of a short run."""
+    is_first = "mcengine.runner" not in sys.modules
+    gc.disable()
+    try:
+        yield
+    finally:
+        if is_first:
+            gc.freeze()
+            atexit.register(gc.freeze)
+        gc.enable()
+
+
+def command(
+    study: StudyPath,
+    out: Annotated[
+        str | None, typer.Option(metavar="STORE", help="Folder or URL; <study>.zarr by default.")
+    ] = None,
+    samples: Annotated[
+        str | None, typer.Option(metavar="N", help="Samples for each case, such as 1e7.")
+    ] = None,
+    seed: Annotated[str | None, typer.Option(metavar="N", help="Selects the random numbers.")] = None,
+    method: Annotated[
+        str | None, typer.Option(metavar="M", help="The method, in place of the study's.")
+    ] = None,
+    workers: Annotated[int | None, typer.Option(metavar="N", help="Threads; all cores by default.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="tcp://HOST:PORT", help="A Dask scheduler.")
+    ] = None,
+    chunk_size: Annotated[
+        str | None, typer.Option(metavar="N", help="Samples in a task; measured by default.")
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace what an mcengine store holds.")
+    ] = False,
+    allow_code: AllowCode = False,
+    as_json: Json = False,
+) -> None:
+    """Run a study. Running it again continues or extends its store."""
+    with _importing():
+        from mcengine.study.study import load_study
+
+    given = {
+        "samples": whole_option(samples, "--samples"),
+        "seed": whole_option(seed, "--seed"),
+        "method": method,
+    }
+    loaded = load_study(study, allow_code=allow_code, **{key: x for key, x in given.items() if x is not None})
+    store, size = out or f"{study.stem}.zarr", whole_option(chunk_size, "--chunk-size")
+
+    with _importing():
+        from mcengine.runner import run
+
+    try:
+        with progress_display() as progress:
+            results = run(
+                loaded,
+                store,
+                scheduler,
+                workers=workers,
+                chunk_size=size,
+                overwrite=overwrite,
+                progress=progress,
+            )
+    except KeyboardInterrupt:
+        again = "the same command, without --overwrite," if overwrite else "the same command"
+        complain(f"Interrupted. {store} keeps the finished work; run {again} to continue.")
+        raise typer.Exit(130) from None
+    status = print_results(results._result(), as_json=as_json)
+    if not as_json:
+        complain(f"Stored in {store}")
+    raise typer.Exit(status)

@@ -1,0 +1,20 @@
+from typing import Annotated
+
+import typer
+
+from mcengine.cli.options import Json, StorePath, number_option
+from mcengine.cli.terminal import print_results
+
+
+def command(
+    store: StorePath,
+    fractile: Annotated[
+        list[str] | None, typer.Option(metavar="P", help="A further fractile; repeatable.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Print the results in a store, with any fractile, without running again."""
+    from mcengine.results.results import open_results
+
+    probabilities = [number_option(text, "--fractile") for text in fractile or ()]
+    raise typer.Exit(print_results(open_results(store)._result(probabilities), as_json=as_json))

@@ -1,0 +1,107 @@
+"""A column as a numerical test: geometrically and materially nonlinear analysis with imperfections."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mcengine.errors import StudyError
+from mcengine.fields.steel.members import basis
+from mcengine.fields.steel.members.classes import class_warnings
+from mcengine.fields.steel.members.flexural_buckling import COLUMN_CONSTANTS, COLUMN_OPTIONS, column_constants
+from mcengine.fields.steel.members.sections import Section, find_section, rolled_sections
+from mcengine.models.declarations import Input, Member, Model, Option, Output
+
+_LEAST_HARDENING = 1e-4
+_GAUSS_POINT, _FILLET_CENTROID = 1 / math.sqrt(12), 0.2234
+
+
+def _fibres(axis: str, strips: int) -> np.ndarray:
+    """The kernel's table. Strips that share their lever arm and their residual stress are one fibre."""
+    from mcengine_kernels.steel.fibre_column import FILLETS, FLANGES, WEB
+
+    h, b, tw, tf, r = np.eye(5)
+    web, lines = h - 2 * tf, []
+    for t in (np.arange(strips // 2) + 0.5) / strips:
+        if axis == "z":
+            arms = {FLANGES: [t * b], WEB: [_GAUSS_POINT * tw]}
+        else:
+            arms = {FLANGES: [(h - tf) / 2 + side * _GAUSS_POINT * tf for side in (-1, 1)], WEB: [t * web]}
+        for part, stress in ((FLANGES, 4 * t - 1), (WEB, 1 - 4 * t)):
+            lines += [(arm, part, 1 / (strips * len(arms[part])), stress) for arm in arms[part]]
+    fillets = tw / 2 + _FILLET_CENTROID * r if axis == "z" else web / 2 - _FILLET_CENTROID * r
+    lines.append((fillets, FILLETS, 0.5, 0.0))
+    return np.array([[*(side * arm), *rest] for arm, *rest in lines for side in (-1, 1)]).ravel()
+
+
+def _imperfections(section: Section, length: float) -> dict[str, Any]:
+    is_h_section = any(section == known for name, known in rolled_sections().items() if name.startswith("HE"))
+    wide = is_h_section or section.h <= 1.2 * section.b
+    mean, std = (0.60, 0.45) if section.b <= 110 else (0.80 if wide else 0.85, 0.60)
+    return {
+        "sigma_res": basis.normal(47.0, 11.75),
+        "e0": basis.normal(0.00085 * length, 0.0002 * length),
+        "e": {"dist": "lognormal", "mean": mean, "std": std},
+        "e_sign": {"dist": "discrete", "values": [-1, 1], "probabilities": [0.5, 0.5]},
+    }
+
+
+def _set_up(options: Mapping[str, Any]) -> Member:
+    from mcengine_kernels.steel import fibre_column
+
+    section, grade, axis = find_section(options["section"]), options["grade"], options["axis"]
+    if basis.bounded(options, "strips", 4, 512) % 2:
+        raise StudyError("must be even, for the residual stresses to balance. Add one.", ".strips")
+    constants, fibres = column_constants(section, options), _fibres(axis, options["strips"])
+    length, count = constants["L_cr"], len(fibres) // fibre_column.FIBRE_COLUMNS
+    intervals, step = basis.bounded(options, "intervals", 2, 128), basis.bounded(options, "step", 1e-3, 0.2)
+    hardening = max(basis.bounded(options, "hardening", 0, 0.2), _LEAST_HARDENING)
+    tolerance = basis.bounded(options, "tolerance", 1e-9, 1e-3)
+    stocky = "A column this stocky hardens beyond A·fy, as the model knows no local buckling to stop it."
+    imperfections = {"sigma_res": 70.5, "e0": length / 1000, "e": 0.0, "e_sign": 1.0}
+    return Member(
+        fibre_column.ultimate_load,
+        inputs=basis.default_laws(section, grade) | _imperfections(section, length),
+        values=(length, float(axis == "y"), hardening, step, tolerance),
+        tables=(fibres,),
+        integers=(count, intervals),
+        scratch=fibre_column.scratch_size(count, intervals),
+        nominal=basis.nominal_values(section, grade) | imperfections,
+        constants=constants,
+        too_coarse="Set tolerance = 1e-8" if tolerance > 1e-7 else "",
+        notes=basis.grade_notes(grade),
+        warnings=class_warnings(section, grade) + [stocky] * (constants["slenderness_nom"] ** 2 < hardening),
+    )
+
+
+GMNIA_COLUMN = Model(
+    name="steel.gmnia_column",
+    summary="ultimate load of a pin-ended rolled column, by nonlinear analysis with fibres",
+    source=f"a fibre model in place of the shell model of Huemer's chapter 9; {basis.SOURCE}",
+    options=(
+        *COLUMN_OPTIONS,
+        Option("hardening", "the tangent modulus over E; 1e-4 stands for none", default=0.01),
+        Option("strips", "the strips of each plate", "integer", default=16),
+        Option("intervals", "the intervals of half the column", "integer", default=8),
+        Option("step", "the first load step, over the lesser of squash and Euler load", default=0.05),
+        Option("tolerance", "the load step at which the search ends, likewise", default=1e-4),
+    ),
+    inputs=(
+        *basis.INPUTS,
+        Input("sigma_res", "MPa", "peak residual stress", "normal, mean 47, std 11.75"),
+        Input("e0", "mm", "parabolic bow at mid-height", "normal, mean 0.00085 L, std 0.0002 L"),
+        Input(
+            "e",
+            "mm",
+            "eccentricity of the load at both ends",
+            "lognormal, mean 0.6, std 0.45; for b > 110 mean 0.85 (IPE) or 0.8 (HE), std 0.6",
+        ),
+        Input("e_sign", "", "a factor of e: with 1 a positive e adds to the bow", "−1 or 1, equally likely"),
+    ),
+    outputs=(Output("N_u", "N", "ultimate load"),),
+    constants=COLUMN_CONSTANTS,
+    set_up=_set_up,
+    config="steel/gmnia_column.toml",
+    input_group=basis.input_group,
+)

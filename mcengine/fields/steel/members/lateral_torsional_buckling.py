@@ -1,0 +1,113 @@
+"""Lateral-torsional buckling of a rolled beam, EN 1993-1-1 6.3.2.3."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from mcengine.errors import StudyError
+from mcengine.fields.steel.members import basis
+from mcengine.fields.steel.members.classes import class_warnings
+from mcengine.fields.steel.members.sections import Section, find_section
+from mcengine.models.declarations import Member, Model, Option, Output
+
+# k_c of Table 6.6, for a uniform or a central point load.
+_DIAGRAMS = {
+    "uniform": 0.94,
+    "uniform_one_fixed": 0.91,
+    "uniform_both_fixed": 0.90,
+    "point": 0.86,
+    "point_one_fixed": 0.82,
+    "point_both_fixed": 0.77,
+}
+
+
+def _correction(options: Mapping[str, Any]) -> float:
+    from mcengine_kernels.steel.beam_column import correction_factor
+
+    given = [name for name in ("psi", "diagram", "k_c") if options[name] is not None]
+    if len(given) > 1:
+        raise StudyError(f"{' and '.join(given)} each describe the moment diagram. Keep one of them.")
+    psi = basis.bounded(options, "psi", -1, 1)
+    linear = 1.0 if psi is None else correction_factor(psi)
+    return basis.bounded(options, "k_c", 0.3, 1) or _DIAGRAMS.get(options["diagram"], linear)
+
+
+def _length_and_slenderness(
+    section: Section, options: Mapping[str, Any], moment: float, warping: float, height: float
+) -> tuple[float, float]:
+    """With `moment` = M_pl/C1. M_cr/C1 = √(N²(w + ζ²) + N·G·It) − Nζ is a quadratic in the Euler load N."""
+    from mcengine_kernels.steel import buckling, i_section
+
+    inertia = i_section.weak_inertia(*section)
+    w = warping * i_section.warping_constant(*section) / inertia
+    torsion = buckling.SHEAR_MODULUS_RATIO * basis.ELASTIC_MODULUS * i_section.torsion_constant(*section)
+    stiffness = math.pi**2 * basis.ELASTIC_MODULUS * inertia / options["k_z"] ** 2
+    length, slenderness = basis.length_or_slenderness(options)
+    if not (length or slenderness):
+        return 0.0, 0.0
+    if length is None:
+        critical = moment / slenderness**2
+        half = 0.5 * torsion - critical * height
+        return math.sqrt(stiffness * (half + math.sqrt(half**2 + w * critical**2))) / critical, slenderness
+    euler = stiffness / length**2
+    return length, math.sqrt(moment / (euler * (math.sqrt(w + torsion / euler + height**2) - height)))
+
+
+def _set_up(options: Mapping[str, Any]) -> Member:
+    from mcengine_kernels.steel import buckling
+
+    section, grade, k_c = find_section(options["section"]), options["grade"], _correction(options)
+    if options["z_g"] and options["C2"] is None:
+        raise StudyError("is missing, so z_g would have no effect. Give it: 0.454 for a uniform load.", ".C2")
+    c1 = basis.bounded(options, "C1", 0.1) or 1 / k_c**2
+    warping = (basis.bounded(options, "k_z", 0.1) / basis.bounded(options, "k_w", 0.1)) ** 2
+    height = (basis.bounded(options, "C2", 0) or 0.0) * options["z_g"]
+    resistances = basis.nominal_resistances(section, options)
+    length, slenderness = _length_and_slenderness(
+        section, options, resistances["M_pl_y_nom"] / c1, warping, height
+    )
+    imperfection = basis.imperfection(section, grade, "LT", options["curve"])
+    return Member(
+        buckling.lateral_torsional_buckling,
+        inputs=basis.default_laws(section, grade),
+        values=(options["k_z"] * length, warping, height, c1, imperfection, k_c, basis.fillets(options)),
+        nominal=basis.nominal_values(section, grade),
+        constants={"L_cr": length, "slenderness_nom": slenderness, **resistances},
+        notes=basis.grade_notes(grade),
+        warnings=class_warnings(section, grade, 0.0),
+    )
+
+
+LATERAL_TORSIONAL_BUCKLING = Model(
+    name="steel.lateral_torsional_buckling",
+    summary="buckling resistance moment χ_LT,mod·W_pl,y·fy of a rolled beam",
+    source=basis.SOURCE,
+    options=(
+        basis.SECTION,
+        basis.GRADE,
+        Option("length", "the distance between the lateral restraints", unit="mm"),
+        Option("slenderness", "the nominal λ̄_LT, in place of length"),
+        Option("psi", "the ratio of the end moments of a linear diagram, from −1 to 1 (the default)"),
+        Option(
+            "diagram", "a span load and its end fixity, in place of psi", "text", choices=tuple(_DIAGRAMS)
+        ),
+        Option("k_c", "the correction factor itself, in place of psi"),
+        Option("C1", "the factor of M_cr for the moment diagram; 1/k_c² by default"),
+        Option("C2", "the factor of M_cr for the height of the load"),
+        Option("z_g", "the height of the load above the shear centre", unit="mm", default=0.0),
+        Option("k_z", "the effective length factor for lateral bending", default=1.0),
+        Option("k_w", "the effective length factor for warping", default=1.0),
+        basis.curve_option("curve", "the buckling curve"),
+        basis.PLASTIC_MODULUS,
+    ),
+    inputs=basis.INPUTS,
+    outputs=(Output("M_b", "Nmm", "buckling resistance moment, without a partial factor"),),
+    constants=(
+        Output("L_cr", "mm", "the distance between the lateral restraints"),
+        Output("slenderness_nom", "", "λ̄_LT with nominal values"),
+        *basis.RESISTANCES,
+    ),
+    set_up=_set_up,
+    config="steel/beam.toml",
+    input_group=basis.input_group,
+)

@@ -1,0 +1,1 @@
+"""The formulas that a user writes: parsed, evaluated on constants, and compiled."""

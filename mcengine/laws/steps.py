@@ -1,0 +1,59 @@
+"""The steps that turn a standard variate into a value of a law."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from mcengine.laws.conditional import conditional_quantile
+from mcengine.laws.discrete import Constant
+from mcengine.laws.law import Law
+from mcengine.laws.modified import Intermittent, Largest, Modified, Truncated
+from mcengine.plans.planner import Incidents, Planner, Row
+from mcengine.plans.variates import Variate
+from mcengine_kernels import modifiers, program, transforms
+
+
+def plan_law(planner: Planner, law: Law, variate: Variate, target: Row) -> None:
+    if isinstance(law, Constant):
+        planner.add(program.fill, [target], [law.value])
+    elif isinstance(law, Modified):
+        _plan_modified(planner, law, variate.uniform(), target)
+    else:
+        kernel, source, values = law.recipe()
+        inputs = [variate.normal()] if source == "normal" else variate.uniform()
+        planner.add(getattr(transforms, kernel), [*inputs, target], values)
+
+
+def _plan_modified(planner: Planner, law: Modified, pair: Sequence[Row], target: Row) -> None:
+    if isinstance(law, Largest):
+        pair = planner.apply(modifiers.largest, pair, [1.0 / law.count], results=2)
+        plan_law(planner, law.parent, Variate.of_probabilities(planner, pair), target)
+        return
+    (inner,) = planner.new_rows(1)
+    if isinstance(law, Truncated):
+        pair = planner.apply(modifiers.truncate, pair, law.cut, results=2)
+        plan_law(planner, law.parent, Variate.of_probabilities(planner, pair), inner)
+        planner.add(modifiers.clip, [inner, target], law.support)
+    elif isinstance(law, Intermittent):
+        shares = [law.presence, *(law.presence * tail for tail in law.parent.tails(0.0))]
+        *pair, present = planner.apply(modifiers.present, pair, shares, results=3)
+        plan_law(planner, law.parent, Variate.of_probabilities(planner, pair), inner)
+        planner.add(modifiers.zero_if_absent, [inner, present, target])
+
+
+def plan_conditional(
+    planner: Planner,
+    family: str,
+    fixed: Mapping[str, Any],
+    parameters: Mapping[str, Row],
+    variate: Variate,
+    target: Row,
+) -> None:
+    """The general way for random parameters: the law's own NumPy code, a block at a time."""
+
+    def evaluate(rows: list[np.ndarray], start: int, incidents: Incidents) -> None:
+        keywords: dict[str, Any] = {**fixed, **dict(zip(parameters, rows, strict=False))}
+        rows[-1][:] = conditional_quantile(family, keywords, rows[-2])
+
+    planner.add(evaluate, [*parameters.values(), variate.normal(), target])

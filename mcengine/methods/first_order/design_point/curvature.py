@@ -1,0 +1,68 @@
+"""SORM: the curvatures of the surface at a design point, and the probabilities they lead to."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from mcengine.methods.first_order.design_point.gradients import DesignPoint
+from mcengine.methods.scripts.evaluator import Function
+
+FORMULAS = ("breitung", "hohenbichler", "tvedt")
+
+
+def curvatures(g: Function, found: DesignPoint, step: float) -> np.ndarray:
+    """The principal curvatures, positive where the failure domain is convex; NaN if g is invalid nearby."""
+    alpha, point, count = found.alpha, found.point[:, None], len(found.point) - 1
+    # A Householder reflection turns the first axis into α, and the others into tangents.
+    mirror = alpha + math.copysign(1.0, alpha[0]) * np.eye(1, count + 1)[0]
+    tangents = step * (np.eye(count + 1) - 2 * np.outer(mirror, mirror) / mirror.dot(mirror))[:, 1:]
+    below, centre, above = g(point + step * alpha[:, None] * [-1, 0, 1])
+
+    def bend(offsets: np.ndarray) -> np.ndarray:
+        return g(np.hstack([point + offsets, point - offsets])).reshape(2, -1).sum(axis=0) - 2 * centre
+
+    with np.errstate(all="ignore"):
+        own = bend(tangents)
+        hessian = np.diag(own)
+        for k in range(1, count):
+            mixed = bend(tangents[:, :k] + tangents[:, k, None])
+            hessian[k, :k] = hessian[:k, k] = (mixed - own[:k] - own[k]) / 2
+        hessian /= step * (above - below) / 2
+    return np.linalg.eigvalsh(hessian) if np.isfinite(hessian).all() else np.full(count, math.nan)
+
+
+def second_order_betas(beta: float, curvature: np.ndarray) -> dict[str, float]:
+    """The generalised index by each formula, or NaN where it does not apply.
+
+    After Breitung (1984), Hohenbichler and Rackwitz (1988) and Tvedt's three terms (1983). For a
+    negative β they are applied to the safe domain.
+    """
+    if beta < 0:
+        return {name: -other for name, other in second_order_betas(-beta, -curvature).items()}
+    log_tail = special.log_ndtr(-beta)
+    hazard = math.exp(-beta * beta / 2 - log_tail) / math.sqrt(2 * math.pi)
+
+    def factor(distance: complex) -> float:
+        terms = 1 + distance * curvature.astype(complex)
+        return float(np.exp(-0.5 * np.log(terms).sum()).real) if (terms.real > 0).all() else math.nan
+
+    with np.errstate(all="ignore"):
+        first = factor(beta)
+        further = first - factor(beta + 1) + (beta + 1) * (first - factor(beta + 1j))
+        factors = (first, factor(hazard), first + (beta - hazard) * further)
+        betas = 0.0 - special.ndtri_exp(log_tail + np.log(factors))
+    return dict(zip(FORMULAS, np.where(np.isfinite(betas), betas, np.nan).tolist(), strict=True))
+
+
+def mean_bend(g: Function, found: DesignPoint) -> float:
+    """Half the sum of the curvatures, over wide steps: roughly what they would add to β."""
+    point, total, step = found.point[:, None], 0.0, 0.5
+    with np.errstate(all="ignore"):
+        below, centre, above = g(point + step * found.alpha[:, None] * [-1, 0, 1])
+        # Steps along the axes, less their part along α, span the tangent plane evenly.
+        for first in range(0, len(point), 256):
+            axes = np.eye(len(point), min(256, len(point) - first), -first)
+            offsets = step * (axes - np.outer(found.alpha, found.alpha[first : first + 256]))
+            total += (g(np.hstack([point + offsets, point - offsets])) - centre).sum()
+        return float(total / (step * (above - below)))

@@ -1,0 +1,86 @@
+"""Several starts: looking for failure where the design points found so far do not predict it."""
+
+import numpy as np
+
+from mcengine.methods.first_order.design_point.gradients import DesignPoint, value_at
+from mcengine.methods.first_order.design_point.search import STEP, find_design_point
+from mcengine.methods.scripts.algebra import norm, project, squared_lengths
+from mcengine.methods.scripts.draws import Draws
+from mcengine.methods.scripts.evaluator import Function
+
+STARTS = 4
+_SCANNED_FOR_A_START = 16
+_BISECTIONS = 5
+_SAME = 0.25
+
+
+def find_design_points(
+    g: Function, dimension: int, *, starts: int = STARTS, step: float = STEP, first: DesignPoint | None = None
+) -> list[DesignPoint]:
+    """The distinct design points, the nearest first; or else the one search that did not converge.
+
+    `first` is the result of the first start, if that has been made.
+
+    >>> found = find_design_points(lambda u: np.minimum(3 - u[0], 35 + 10 * u[0]), 1)
+    >>> [round(one.beta, 6) for one in found]
+    [3.0, 3.5]
+    """
+    if not dimension:
+        return [DesignPoint.failed(np.empty(0), "nothing is random")]
+    with np.errstate(all="ignore"):
+        first = first or find_design_point(g, dimension, step=step)
+        centre = value_at(g, np.zeros(dimension))
+        side = np.sign(first.beta if np.isnan(centre) and first.converged else np.nan_to_num(centre, nan=1))
+
+        def is_sound(one: DesignPoint) -> bool:
+            # Otherwise it is the far side of a failure region.
+            return one.converged and one.beta * side > -1e-3
+
+        found = [first] if is_sound(first) else []
+        if side and (starts > 1 or not found):
+            tries = starts - 1 if found else max(starts, STARTS)
+            candidates = _scan(lambda u: side * g(u), dimension, first, tries)
+            for _ in range(tries):
+                candidates = _unexplained(candidates, found, side)
+                if not candidates.size:
+                    break
+                start, candidates = candidates[:, 0], candidates[:, 1:]
+                other = find_design_point(g, dimension, start=start, step=step)
+                if is_sound(other) and all(_differ(other, known) for known in found):
+                    found.append(other)
+                elif is_sound(other) and abs(other.beta) < min(abs(known.beta) for known in found) - 0.01:
+                    found = [other, *(known for known in found if _differ(other, known))]
+    if not found and first.converged:
+        return [DesignPoint.failed(first.point, "it ended on the far side of a failure region")]
+    return sorted(found, key=lambda one: round(abs(one.beta), 5)) or [first]
+
+
+def _differ(one: DesignPoint, other: DesignPoint) -> bool:
+    return norm(one.alpha - other.alpha) > _SAME
+
+
+def _unexplained(points: np.ndarray, found: list[DesignPoint], side: float) -> np.ndarray:
+    for known in found:
+        points = points[:, side * (known.beta + project(known.alpha, points)) > 0.1]
+    return points
+
+
+def _scan(g: Function, dimension: int, first: DesignPoint, tries: int) -> np.ndarray:
+    """Points just beyond the surface, the nearest first. No seed has a say in them."""
+    draws, count = Draws(0, "further starts"), _SCANNED_FOR_A_START * tries
+    for reach in [abs(first.beta) + 2] if first.converged else [3.0, 6.0, 12.0]:
+        # A plane at a given distance is passed equally often in any number of dimensions.
+        points = np.clip(0.7 * reach * draws.normal(dimension, count // 2), -reach - 1, reach + 1)
+        points = np.hstack([points, -points, first.point[:, None] * [-1.3, 0.35, 0.7]])
+        if first.converged:
+            points = _unexplained(points, [first], np.sign(first.beta))
+        if (points := points[:, g(points) <= 0]).size:
+            break
+    points = points[:, np.argsort(squared_lengths(points), kind="stable")[: 4 * tries]]
+    inner, outer = np.zeros(points.shape[1]), np.ones(points.shape[1])
+    for _ in range(_BISECTIONS * bool(points.size)):
+        middle = (inner + outer) / 2
+        beyond = g(points * middle) <= 0
+        inner, outer = np.where(beyond, inner, middle), np.where(beyond, middle, outer)
+    points = points * outer
+    return points[:, np.argsort(squared_lengths(points), kind="stable")]

@@ -1,0 +1,1 @@
+"""Plain Monte Carlo: every sample counts alike, and summaries merge exactly."""

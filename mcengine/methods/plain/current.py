@@ -1,0 +1,98 @@
+"""Where all cases stand now: their measures, with the fractiles that a second pass has made exact."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mcengine.methods.plain.derivation import precision
+from mcengine.methods.plain.history import POINTS, followed_probabilities
+from mcengine.methods.plain.measures import FIELDS, VALID, measure
+from mcengine.methods.plain.sample_sets import SampleSet, first_samples
+from mcengine.methods.plain.state import PlainState
+from mcengine.methods.plain.summary import Summaries
+from mcengine.store.records import Run
+
+_SERIES_AT_ONCE = 256
+
+
+class Sought(NamedTuple):
+    """An order statistic that is known only to lie between two values."""
+
+    case: int
+    series: int
+    samples: int
+    rank: int
+    floor: float
+    ceiling: float
+    p: float
+    resolved: bool
+
+    @property
+    def key(self) -> str:
+        return f"{self.case} {self.series} {self.samples} {self.rank}"
+
+
+class CurrentMeasures:
+    def __init__(self, run: Run, state: PlainState, fractiles: Sequence[float]) -> None:
+        self.run, self._reported = run, fractiles
+        self.summaries = Summaries(run, state)
+        self.probabilities = followed_probabilities(run, fractiles)
+        shape = self.summaries.shape
+        self.statistics = np.full((*shape, FIELDS), np.nan)
+        self.statistics[..., : VALID + 2] = 0
+        self.fractiles = np.full((*shape, len(self.probabilities), 3), np.nan)
+        self.first_invalid = np.zeros(shape[0], dtype=np.int64)
+        self.inexact: list[Sought] = []
+        exact = state.exact
+        for cases, samples in self.sample_sets():
+            measures = measure(samples, self.probabilities, self.summaries.run_length)
+            self.statistics[cases] = measures.statistics.reshape(len(cases), -1, FIELDS)
+            self.fractiles[cases] = measures.fractiles.reshape(len(cases), *self.fractiles.shape[1:])
+            self.first_invalid[cases] = samples.first_invalid
+            _, floor, ceiling, resolved = measures.estimates
+            for flat, k in np.argwhere(floor < ceiling):
+                case, series, p = cases[flat // shape[1]], int(flat % shape[1]), self.probabilities[k]
+                bounds = float(floor[flat, k]), float(ceiling[flat, k])
+                sought = Sought(
+                    case, series, samples.count, int(measures.ranks[flat, k]), *bounds, p, resolved[flat, k]
+                )
+                if sought.key in exact:
+                    value, interval = exact[sought.key], self.fractiles[case, series, k, 1:]
+                    self.fractiles[case, series, k] = value, min(value, interval[0]), max(value, interval[1])
+                elif self.is_reported(series, p):
+                    self.inexact.append(sought)
+
+    def sample_sets(self) -> Iterator[tuple[list[int], SampleSet]]:
+        counts, step = self.summaries.count, max(1, _SERIES_AT_ONCE // self.summaries.shape[1])
+        for count in np.unique(counts[counts > 0]):
+            alike = np.flatnonzero(counts == count).tolist()
+            for first in range(0, len(alike), step):
+                cases = alike[first : first + step]
+                yield cases, first_samples(self.summaries, cases, int(count))
+
+    def is_reported(self, series: int, p: float) -> bool:
+        name = self.run.series.names[series].partition("<")[0]
+        designs = [wanted for wanted in self.run.design_values if wanted.output == name]
+        asked = p in self._reported or any(p in (wanted.p, wanted.characteristic) for wanted in designs)
+        return asked and name in self.run.series.outputs
+
+    @property
+    def precision(self) -> np.ndarray:
+        return precision(self.run, self.statistics, self.fractiles, self.probabilities)
+
+    @property
+    def finished(self) -> np.ndarray:
+        """Whether each case has its samples, or has met the target at a convergence point."""
+        analysis, counts = self.run.analysis, self.summaries.count
+        done = counts >= analysis.samples
+        if analysis.target_cov:
+            done |= np.isin(counts, POINTS) & (self.precision <= analysis.target_cov)
+        return done
+
+    @property
+    def to_replay(self) -> list[Sought]:
+        """A user's own model is never called more often than asked."""
+        if self.run.analysis.exact_fractiles:
+            return self.inexact
+        return [] if self.run.provenance.runs_user_code else [s for s in self.inexact if not s.resolved]

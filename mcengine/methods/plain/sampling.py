@@ -1,0 +1,140 @@
+"""Handing out the samples that are still missing, and merging what comes back."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from mcengine.methods.job import Job
+from mcengine.methods.plain.current import CurrentMeasures
+from mcengine.methods.plain.exact import find_exact
+from mcengine.methods.plain.history import POINTS, History, followed_probabilities, next_point
+from mcengine.methods.plain.measures import INVALID, measure
+from mcengine.methods.plain.sample_sets import first_samples
+from mcengine.methods.plain.state import PlainState
+from mcengine.methods.plain.summary import PILOT, Summaries
+from mcengine.methods.plain.tasks import Chunk, Outcome, evaluate
+
+# The cases of a task share its draws, but their bins must fit into the second-level cache together.
+_SERIES_IN_A_TASK = 40
+_FLOATS_IN_A_TASK = 2**20
+_INCIDENTS_KEPT = 3
+_CASES_EXPLAINED = 5
+
+
+class _Sampler:
+    def __init__(self, job: Job[PlainState]) -> None:
+        self.job, self.analysis = job, job.run.analysis
+        self.summaries, self.history = (
+            Summaries(job.run, job.state),
+            History(job.run, job.state),
+        )
+        self.probabilities = followed_probabilities(job.run, self.analysis.fractiles)
+        self.pace = job.pace()
+        series = self.summaries.shape[1]
+        self.group_size = 1 if job.run.provenance.runs_user_code else max(1, _SERIES_IN_A_TASK // series)
+        self.kept = job.state.kept
+        self.lines = series + len(job.run.inputs.variables)
+
+    def _groups(self, cases: np.ndarray) -> list[tuple[int, ...]]:
+        # Fixed neighbourhoods keep the number of different plans small.
+        breaks = np.flatnonzero(np.diff(cases // self.group_size)) + 1
+        return [tuple(group.tolist()) for group in np.split(cases, breaks)]
+
+    def _kept_length(self, start: int, cases: int) -> int:
+        """Tasks that return their samples stay small, and end with a chunk of the store."""
+        room, chunk = max(_FLOATS_IN_A_TASK // (self.lines * cases), 1), self.job.run.kept_chunk_length
+        return min(chunk - start % chunk, max(room, 1024), self.analysis.keep_samples - start)
+
+    def chunks(self, cases: np.ndarray, goal: int) -> Iterator[Chunk]:
+        """Bring the cases to `goal` together. No chunk crosses a convergence point beyond the pilot."""
+        planned = self.summaries.count[cases]
+        while (start := int(planned.min())) < goal:
+            level = planned == start
+            groups = self._groups(cases[level])
+            widest, keep = max(map(len, groups)), start < self.analysis.keep_samples
+            ends = [goal, planned[~level].min(initial=goal), PILOT if start < PILOT else next_point(start)]
+            size = self.pace.size(widest, remaining=(goal - start) * len(groups))
+            count = int(min(min(ends) - start, size, self._kept_length(start, widest) if keep else size))
+            for group in groups:
+                seeds = self.summaries.seeds(group) if start >= PILOT else None
+                yield Chunk(group, start, count, self.summaries.bins, seeds, keep)
+            planned[level] += count
+
+    def _keep(self, chunk: Chunk, values: np.ndarray) -> None:
+        shown, series = self.job.problem.study.series.shown, self.summaries.shape[1]
+        outputs = [shown[name] for name in self.job.run.series.outputs]
+        for case, lines in zip(chunk.cases, values, strict=True):
+            self.job.writer.keep(self.kept, case, chunk.start, lines[series:], lines[outputs])
+
+    def _record(self, cases: Sequence[int], count: int) -> None:
+        measures = measure(
+            first_samples(self.summaries, cases, count), self.probabilities, self.summaries.run_length
+        )
+        self.history.record(cases, count, measures, self.probabilities)
+
+    def take(self, chunk: Chunk, outcome: Outcome) -> None:
+        summaries, stop = self.summaries, chunk.start + chunk.count
+        self.pace.record(chunk.count * len(chunk.cases), outcome.seconds)
+        if chunk.keep:
+            self._keep(chunk, outcome.values)
+        if outcome.part is None or chunk.seeds is None:
+            summaries.add_raw(chunk.cases, chunk.start, outcome.values[:, : summaries.shape[1]])
+        else:
+            summaries.merge(chunk.cases, chunk.count, chunk.seeds, outcome.part)
+        for point in POINTS:
+            if chunk.start < point <= stop:
+                self._record(chunk.cases, point)
+        if stop == PILOT:
+            for case in chunk.cases:
+                summaries.bin_pilot(case)
+        if outcome.incidents:
+            known = self.job.state.incidents.setdefault(chunk.cases[0], [])
+            known += outcome.incidents[: _INCIDENTS_KEPT - len(known)]
+
+    def sample_to(self, cases: np.ndarray, goal: int) -> None:
+        limit = self.analysis.samples
+        for chunk, outcome in self.job.map(evaluate, self.chunks(cases, goal)):
+            self.take(chunk, outcome)
+            total = (goal if self.analysis.target_cov else limit) * len(cases)
+            self.job.progress("Sampling", float(np.minimum(self.summaries.count[cases], limit).sum()), total)
+
+    def fill_in_kept_samples(self) -> None:
+        """Samples that were summarised before keep_samples asked for them are drawn again."""
+        wanted = np.minimum(self.summaries.count, self.analysis.keep_samples)
+
+        def chunks() -> Iterator[Chunk]:
+            for case, start in enumerate(list(self.kept)):
+                while start < wanted[case]:
+                    count = int(min(wanted[case] - start, self._kept_length(start, 1), self.pace.size()))
+                    yield Chunk((case,), start, count, keep=True)
+                    start += count
+
+        for chunk, outcome in self.job.map(evaluate, chunks()):
+            self.pace.record(chunk.count, outcome.seconds)
+            self._keep(chunk, outcome.values)
+            self.job.progress("Keeping samples", sum(self.kept), float(wanted.sum()))
+
+
+def _explain_invalid(job: Job[PlainState], current: CurrentMeasures) -> None:
+    known = job.state.incidents
+    for case in np.flatnonzero(current.statistics[:, 0, INVALID])[:_CASES_EXPLAINED].tolist():
+        if case not in known:
+            known[case] = job.problem.compiled_exceptions(case, int(current.first_invalid[case]))
+
+
+def advance(job: Job[PlainState]) -> None:
+    sampler, analysis = _Sampler(job), job.run.analysis
+    sampler.fill_in_kept_samples()
+    while not (current := CurrentMeasures(job.run, job.state, analysis.fractiles)).finished.all():
+        cases = np.flatnonzero(~current.finished)
+        least = int(sampler.summaries.count[cases].min())
+        # The bins must be fixed before tasks can use them, and a target is judged at each point.
+        ends = [
+            analysis.samples,
+            *[PILOT] * (least < PILOT),
+            *[next_point(least)] * bool(analysis.target_cov),
+        ]
+        sampler.sample_to(cases, min(ends))
+    find_exact(job, current.to_replay)
+    if job.run.provenance.runs_user_code and job.has_advanced:
+        _explain_invalid(job, current)

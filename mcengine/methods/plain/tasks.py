@@ -1,0 +1,98 @@
+"""What a worker does with a range of samples."""
+
+import time
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mcengine.methods.plain.summary import HEAPS, Part, run_length_of
+from mcengine.plans.planner import Incidents, Plan, Planner, Slot
+from mcengine.plans.sources import exchange
+from mcengine.problem.problem import Problem
+from mcengine_kernels import reductions as r
+from mcengine_kernels.designs import REPLICATES
+
+_INCIDENTS_RETURNED = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Chunk:
+    """With `seeds` the samples are summarised; without them, or with `keep`, they come back whole."""
+
+    cases: tuple[int, ...]
+    start: int
+    count: int
+    bins: int = 0
+    seeds: np.ndarray | None = None
+    keep: bool = False
+
+
+class Outcome(NamedTuple):
+    part: Part | None
+    values: np.ndarray
+    """(case, line, sample): the series, and with `keep` the variables after them."""
+    seconds: float
+    incidents: Incidents
+
+
+def _record_length(bins: int) -> int:
+    return r.RECORD_LENGTH + bins // 2 + 8
+
+
+def _plan(problem: Problem, chunk: Chunk, lines: int) -> Plan:
+    series, length, analysis = len(problem.series), _record_length(chunk.bins), problem.study.analysis
+    run_length = run_length_of(analysis.design, analysis.hypercube_size)
+
+    def build(planner: Planner) -> None:
+        source = problem.sampled_source(planner)
+        for number, case in enumerate(chunk.cases):
+            wiring = problem.wiring(planner, case)
+            variables = wiring.variables(source)
+            rows = wiring.series(variables)
+            if lines:
+                inputs = problem.variable_rows(planner, case, variables) if chunk.keep else []
+                exchange(planner, "results", number * lines, rows + inputs, write=True)
+            if chunk.seeds is None:
+                continue
+            for k, row in enumerate(rows, start=number * series):
+                common, record = [row, *planner.new_rows(1), chunk.bins], Slot("records", 8 * k * length)
+                planner.add(r.summarise, common, record)
+                if run_length:
+                    sums = Slot("replicates", 8 * k * REPLICATES * r.REPLICATE_LENGTH)
+                    planner.add(r.summarise_replicates, [*common, REPLICATES, run_length, record], sums)
+            planner.add(
+                r.count_invalid, [length, series, *rows], Slot("records", 8 * number * series * length)
+            )
+
+    return problem.plan(("chunk", chunk.cases, chunk.bins, chunk.seeds is None, chunk.keep), build)
+
+
+def _fresh_records(seeds: np.ndarray, bins: int) -> np.ndarray:
+    records = np.zeros((*seeds.shape[:2], _record_length(bins)))
+    records[..., : r.BINNING_LENGTH] = seeds[..., : r.BINNING_LENGTH]
+    records[..., r.FRACTIONAL] = seeds[..., -3]
+    records[..., [r.LOWEST, r.HIGHEST]] = np.inf
+    records[..., HEAPS[0]], records[..., HEAPS[1]] = seeds[..., -2, None], seeds[..., -1, None]
+    return records
+
+
+def evaluate(problem: Problem, chunk: Chunk) -> Outcome:
+    shape = (len(chunk.cases), len(problem.series))
+    lines = shape[1] + len(problem.variables) if chunk.keep else shape[1] * (chunk.seeds is None)
+    plan = _plan(problem, chunk, lines)
+    values = np.empty((shape[0], lines, chunk.count))
+    slots: dict[str, np.ndarray] = {}
+    if chunk.seeds is not None:
+        slots["records"] = _fresh_records(chunk.seeds, chunk.bins)
+        if problem.study.analysis.design != "random":
+            slots["replicates"] = np.zeros((*shape, REPLICATES, r.REPLICATE_LENGTH))
+    began = time.perf_counter()
+    incidents = plan.run(
+        chunk.start, chunk.count, results=values, columns=chunk.count, first=chunk.start, **slots
+    )
+    seconds, part = time.perf_counter() - began, None
+    if chunk.seeds is not None:
+        counts = slots["records"][..., r.RECORD_LENGTH :].view(np.uint32)[..., : chunk.bins]
+        part = Part(slots["records"][..., : r.RECORD_LENGTH], counts, slots.get("replicates"))
+    return Outcome(part, values, seconds, sorted(incidents)[:_INCIDENTS_RETURNED])

@@ -1,0 +1,1 @@
+"""Finding the regions of failure, and fitting a sampling density to them."""

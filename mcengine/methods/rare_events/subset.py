@@ -1,0 +1,208 @@
+"""Subset simulation (Au and Beck, 2001), with the conditional sampling of Papaioannou et al. (2015).
+
+A first pass chooses the levels and the chains' steps. Replicates then keep both fixed, which makes
+each unbiased; their scatter gives an interval that holds however correlated the chains are.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Annotated, ClassVar, NamedTuple, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from mcengine.errors import StudyError
+from mcengine.methods.rare_events import plain
+from mcengine.methods.rare_events.sampling.batches import FLOATS_IN_A_BATCH
+from mcengine.methods.rare_events.sampling.pilot import Pilot
+from mcengine.methods.rare_events.sampling.sampler import ProbabilitySampler
+from mcengine.methods.rare_events.sampling.tally import ProbabilityTally
+from mcengine.methods.rare_events.script import Sampling
+from mcengine.methods.scripts.draws import Draws
+from mcengine.methods.scripts.evaluator import Evaluator, Event, Function
+from mcengine.methods.scripts.method import reliability_method
+from mcengine.study.file.sections import Probability, Section, whole_between
+
+_ACCEPTANCE = 0.4
+_SMALLEST_PROBABILITY = 1e-30
+_PASSES_ON_A_PLATEAU = 30
+_MOST_LEVELS = 200
+_FEWEST_REPLICATES = 16
+# The chains' own scatter misses the correlation from one level to the next.
+_BETWEEN_LEVELS = 1.3
+
+
+class Subset(Section):
+    """Subset simulation."""
+
+    level_probability: Probability = 0.1
+    """The share of each level's samples that reaches the next."""
+    level_samples: Annotated[int, whole_between(100, 10**5)] = 1000
+    """Samples on each level of one replicate."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not 0.05 <= self.level_probability <= 0.5:
+            raise StudyError("must be from 0.05 to 0.5. Use 0.1.", ".level_probability")
+        return self
+
+
+class Descent(NamedTuple):
+    """The first pass."""
+
+    levels: list[float]
+    spreads: list[list[float]]
+    probability: float
+    cov: float
+    points: np.ndarray
+    """Those in the event."""
+    evaluations: int
+
+
+def _ordered(g: Function) -> Function:
+    """Invalid points lie below every level, so that their probability is found too."""
+    return lambda points: np.fmax(g(points), -np.inf)
+
+
+def _move(
+    g: Function, points: np.ndarray, values: np.ndarray, level: float, spread: np.ndarray, draws: Draws
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """The proposal leaves the standard normal density as it is, so it works in any number of dimensions."""
+    proposed = draws.normal(*points.shape)
+    proposed *= spread[:, None]
+    proposed += np.sqrt(1 - spread * spread)[:, None] * points
+    tried = g(proposed)
+    moves = tried <= level
+    share = np.count_nonzero(moves) / len(moves)
+    return np.where(moves, proposed, points), np.where(moves, tried, values), share
+
+
+def _next_level(values: np.ndarray, rank: int) -> float | None:
+    """None on a plateau from which no sample has descended."""
+    level = np.partition(values, rank - 1)[rank - 1]
+    if level < values.max():
+        return float(level)
+    return float(below.max()) if (below := values[values < level]).size else None
+
+
+def descend(g: Function, dimension: int, draws: Draws, size: int, length: int = 10) -> Descent | None:
+    """With `size` samples on each level, in chains of this length. None if the event is not reached."""
+    g, chains = _ordered(g), size // length
+    values = g(points := draws.normal(dimension, chains * length))
+    levels, spreads = list[float](), list[list[float]]()
+    probability, variance, evaluations, pace, stalls = 1.0, 0.0, len(values), 0.6, 0
+    while probability > _SMALLEST_PROBABILITY and len(levels) < _MOST_LEVELS:
+        level = _next_level(values, chains)
+        is_last = np.count_nonzero(values <= 0) >= chains / 2 or (level is not None and level <= 0)
+        if level is None and not is_last and (stalls := stalls + 1) > _PASSES_ON_A_PLATEAU:
+            break
+        limit = 0.0 if is_last else level if level is not None else levels[-1] if levels else math.inf
+        inside = values <= limit
+        if is_last or level is not None:
+            by_chain = inside.reshape(length, chains).mean(axis=0)
+            probability *= (share := float(by_chain.mean()))
+            variance += float(by_chain.var()) / chains / share**2 * (1 + stalls)
+        if is_last:
+            cov = math.sqrt(variance) * (_BETWEEN_LEVELS if levels else 1.0)
+            return Descent(levels, spreads, probability, cov, points[:, inside], evaluations)
+        seeds = np.resize(np.flatnonzero(inside)[np.argsort(draws.normal(int(inside.sum())))], chains)
+        states = [(points[:, seeds], values[seeds])]
+        scatter = np.maximum(states[0][0].std(axis=1), 0.01) if inside.sum() > 10 else np.ones(dimension)
+        for step in range(1, length):
+            *state, accepted = _move(g, *states[-1], limit, np.minimum(pace * scatter, 1.0), draws)
+            states.append((state[0], state[1]))
+            pace = min(pace * math.exp((accepted - _ACCEPTANCE) / math.sqrt(step)), 10.0)
+        points, values = (np.hstack(arrays) for arrays in zip(*states, strict=True))
+        evaluations += chains * (length - 1)
+        if level is not None:
+            levels.append(level)
+            spreads.append(np.minimum(pace * scatter, 1.0).tolist())
+            stalls = 0
+    return None
+
+
+@dataclass(kw_only=True)
+class SubsetSampler(ProbabilitySampler):
+    LABEL: ClassVar[str] = "subset simulation"
+    method: str = "subset"
+    levels: list[float]
+    spreads: list[list[float]]
+    chains: int
+    length: int
+
+    def sample(self, model: Evaluator, draws: Draws, count: int) -> ProbabilityTally:
+        """`count` replicates side by side. Arrays are (…, replicate, sample)."""
+        event, chains, length = self.event, self.chains, self.length
+        size, lowest = chains * length, np.finfo(float).min
+
+        def g(points: np.ndarray) -> np.ndarray:
+            return np.fmax(np.maximum(event.margin(model(points)), lowest), -np.inf)
+
+        values = g(points := draws.normal(model.dimension, count * size)).reshape(count, size)
+        estimates, alive = np.zeros((2, count)), np.arange(count)
+        probability = np.ones(count)
+        for level, spread in zip(self.levels, self.spreads, strict=True):
+            inside = values <= level
+            reached = np.count_nonzero(inside, axis=1)
+            rows = np.flatnonzero(reached)
+            probability, alive = (probability * reached / size)[rows], alive[rows]
+            if not alive.size:
+                return ProbabilityTally.of(estimates[0], count, self.reference)
+            # Evenly spaced from a random start, every sample inside is as likely to become a seed.
+            ranks = (np.arange(chains) + draws.uniform(len(rows), 1)) * (reached[rows, None] / chains)
+            ranks = np.minimum(ranks.astype(int), reached[rows, None] - 1)
+            seeds = np.flatnonzero(inside)[((np.cumsum(reached) - reached)[rows, None] + ranks).ravel()]
+            state = points[:, seeds], values.ravel()[seeds]
+            points, values = (
+                np.empty((model.dimension, len(rows), length, chains)),
+                np.empty((len(rows), length, chains)),
+            )
+            for step in range(length):
+                state = _move(g, *state, level, np.array(spread), draws)[:2] if step else state
+                points[:, :, step], values[:, step] = (
+                    state[0].reshape(-1, len(rows), chains),
+                    state[1].reshape(-1, chains),
+                )
+            points, values = points.reshape(model.dimension, -1), values.reshape(-1, size)
+        invalid = values < lowest
+        estimates[:, alive] = probability * np.array([(values <= 0) & ~invalid, invalid]).mean(axis=2)
+        tally = ProbabilityTally.of(estimates[0], count, self.reference)
+        return tally.with_invalid(model, points[:, invalid.ravel()], estimates[1])
+
+
+def sampler_with(
+    model: Evaluator, purpose: str, event: Event, descent: Descent, size: int, length: int = 10
+) -> SubsetSampler:
+    chains = max(size // length, 2)
+    cost = chains * (length + (length - 1) * len(descent.levels))
+    return SubsetSampler(
+        purpose=purpose,
+        event=event,
+        smallest=_FEWEST_REPLICATES,
+        largest=2 * FLOATS_IN_A_BATCH // (chains * length * max(model.dimension, 4)),
+        levels=descent.levels,
+        spreads=descent.spreads,
+        chains=chains,
+        length=length,
+        reference=descent.probability,
+        cost=cost,
+        samples_each=cost,
+        patience=max(plain.patience_of(model), 100 * cost),
+    )
+
+
+def plan(model: Evaluator, pilot: Pilot) -> ProbabilitySampler:
+    analysis = model.analysis
+    settings = analysis.settings(Subset)
+    size, length = settings.level_samples, round(1 / settings.level_probability)
+    first = max(int(size * pilot.effort), 20 * length)
+    if not (descent := descend(model.function(pilot.event), model.dimension, pilot.draws, first, length)):
+        return plain.last_resort(model, pilot)
+    if "level_samples" not in settings.model_fields_set:
+        room = min(analysis.sample_limit, model.meter.room)
+        size = int(min(size, max(room / (2 * _FEWEST_REPLICATES * (len(descent.levels) + 1)), 100)))
+    flags = model.flags_at(descent.points[:, np.argmin(np.square(descent.points).sum(axis=0))])
+    return replace(sampler_with(model, pilot.purpose, pilot.event, descent, size, length), flags=flags)
+
+
+SUBSET = reliability_method(Sampling(plan), name="subset", settings=Subset)

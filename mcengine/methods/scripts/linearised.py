@@ -1,0 +1,86 @@
+"""Linearised variance shares: (σ_i·∂y/∂x_i)² over their sum, at the means."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcengine.laws.law import Law
+from mcengine.methods.estimates import Linearised
+from mcengine.methods.scripts.evaluator import Evaluator
+from mcengine.methods.scripts.script import CaseEstimates
+from mcengine.problem.points import mean_point
+from mcengine.records import strict
+from mcengine.store.records import Run
+from mcengine.study.series import OPEN_END
+
+_AXES_AT_ONCE = 256
+
+
+@dataclass(frozen=True)
+class Shares:
+    """The lists go by output, and within `shares` by `names`."""
+
+    names: list[str]
+    value: list[float]
+    std: list[float]
+    shares: list[list[float]]
+
+
+def _laws(model: Evaluator) -> dict[str, Law] | None:
+    """None if a variable has no standard deviation of its own."""
+    laws = model.problem.study.cases[model.case].random_laws
+    found = {name: law for name, law in laws.items() if law and math.isfinite(law.std)}
+    return found if len(found) == len(laws) else None
+
+
+def _outputs(model: Evaluator, points: np.ndarray, *, physical: bool) -> np.ndarray:
+    """NaN where an output is censored: the limit of a simulation is no value, and has no slope."""
+    series, values = model.problem.study.series, model(points, physical=physical)
+    for name in series.censored:
+        own = values[model.line(name)]
+        own[own != values[model.line(name + OPEN_END)]] = math.nan
+    return values[: len(series.outputs)]
+
+
+def variance_shares(model: Evaluator, step: float) -> Shares:
+    """With correlation a share includes the variable's covariances, so that the shares still sum to 1.
+
+    If a law depends on other variables or has no variance, the plane is that at the medians, in
+    standard normal space.
+    """
+    problem, laws = model.problem, _laws(model)
+    physical, outputs = laws is not None, len(problem.study.series.outputs)
+    centre = mean_point(problem, model.case) if physical else np.zeros(model.dimension)
+    deviations = (
+        dict.fromkeys(problem.axes, 1.0) if laws is None else {name: law.std for name, law in laws.items()}
+    )
+    lines = {name: k for k, name in enumerate(problem.variables if physical else problem.axes)}
+    names, slopes = list(deviations), np.zeros((outputs, len(deviations)))
+    for first in range(0, len(names), _AXES_AT_ONCE):
+        some = names[first : first + _AXES_AT_ONCE]
+        offsets = np.zeros((len(centre), len(some)))
+        offsets[[lines[name] for name in some], range(len(some))] = [step * deviations[name] for name in some]
+        values = _outputs(model, centre[:, None] + np.hstack([offsets, -offsets]), physical=physical)
+        slopes[:, first : first + len(some)] = (values[:, : len(some)] - values[:, len(some) :]) / (2 * step)
+    coupled = slopes.copy()
+    for copula in problem.study.cases[model.case].copulas if laws else ():
+        columns = [names.index(name) for name in copula.names]
+        coupled[:, columns] = np.einsum("oi,ij->oj", slopes[:, columns], copula.correlation(laws or {}))
+    variance = (slopes * coupled).sum(axis=1)
+    value = _outputs(model, centre[:, None], physical=physical)[:, 0].tolist()
+    return Shares(
+        names, value, np.sqrt(variance).tolist(), (slopes * coupled / variance[:, None] + 0.0).tolist()
+    )
+
+
+def report_shares(run: Run, part: Shares, report: CaseEstimates) -> None:
+    lines = {name: k for k, name in enumerate(run.inputs.variables)}
+    shares = np.full((len(run.series.outputs), len(lines)), math.nan)
+    shares[:, [lines[name] for name in part.names]] = np.reshape(part.shares, (len(shares), len(part.names)))
+    report.values |= {"variance_share": shares, "linear_mean": part.value, "linear_std": part.std}
+    continuous = set(run.series.continuous)
+    for name, value, std, own in zip(run.series.outputs, part.value, part.std, part.shares, strict=True):
+        if name in continuous:
+            by_name = dict(zip(part.names, own, strict=True))
+            report.details.linearised[name] = Linearised(*strict([value, std, by_name]))

@@ -1,0 +1,68 @@
+"""The state of a method that is a script, and its form in a checkpoint."""
+
+import hashlib
+import json
+from dataclasses import dataclass, field
+from typing import Any, Generic, NamedTuple
+
+from mcengine import records
+from mcengine.methods.scripts.script import Script, Work
+from mcengine.store.records import Run, Saved
+
+
+class Request(NamedTuple):
+    """What is asked of a case beyond the study's identity. When it changes, the script goes on."""
+
+    samples: int
+    target_cov: float | None
+    aim: float | None
+    fractiles: list[float]
+    design_values: list[list[Any]]
+    nominals: str
+
+
+def requests(run: Run) -> list[Request]:
+    analysis = run.analysis
+    designs = [[wanted.output, wanted.p, wanted.characteristic] for wanted in run.design_values]
+    # Nominal values are no part of the identity, but the partial factors in a record follow from them.
+    sections = [run.provenance.definition.get(name) for name in ("parameters", "variables")]
+    written = json.dumps([sections, analysis.design_value], sort_keys=True)
+    nominals = hashlib.sha256(written.encode()).hexdigest()[:16]
+    aims = [beta if analysis.solve_for else None for beta in run.cases.target_betas]
+    return [
+        Request(analysis.samples, analysis.target_cov, aim, analysis.fractiles, designs, nominals)
+        for aim in aims
+    ]
+
+
+@dataclass
+class CaseRecord(Generic[Work]):
+    parts: Work
+    evaluations: int = 0
+    asked: Request | None = None
+    finished: bool = False
+    abandoned: int | None = None
+    """If the ceiling was met: the evaluations since the last finished step."""
+    incident: str = ""
+
+    def is_done(self, asked: Request) -> bool:
+        return self.finished and self.asked == asked
+
+
+@dataclass
+class ScriptState(Generic[Work]):
+    script: Script[Work]
+    cases: dict[int, CaseRecord[Work]] = field(default_factory=dict)
+
+    def of(self, case: int) -> CaseRecord[Work]:
+        return self.cases.get(case) or CaseRecord(self.script.decode({}))
+
+    @classmethod
+    def decode(cls, script: Script[Work], run: Run, saved: Saved) -> "ScriptState[Work]":
+        cases = records.decode(dict[int, CaseRecord], saved.values.get("cases", {}))  # type: ignore[type-arg]
+        for record in cases.values():
+            record.parts = script.decode(record.parts)
+        return cls(script, cases)
+
+    def encode(self) -> Saved:
+        return Saved({"cases": records.encode(self.cases)})

@@ -1,0 +1,51 @@
+"""What a method consists of."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar, cast
+
+import numpy as np
+
+from mcengine.errors import StoreError
+from mcengine.methods.estimates import Estimates
+from mcengine.methods.job import Job
+from mcengine.store.records import Run, Saved
+from mcengine.study.method_traits import MethodTraits, methods
+
+State = TypeVar("State")
+
+
+@dataclass(frozen=True)
+class Functions(Generic[State]):
+    """A method advances a typed state, and derives its estimates from that state alone."""
+
+    decode: Callable[[Run, Saved], State]
+    """An empty `Saved` gives the state before any work."""
+    encode: Callable[[State], Saved]
+    advance: Callable[[Job[State]], None]
+    """Do what `job.state` still lacks. It must be fit to save whenever `job.map` is waiting."""
+    estimate: Callable[[Run, State, Sequence[float]], Estimates]
+    """With the fractiles at these probabilities. The state may be empty or unfinished."""
+    histogram: Callable[[Run, State], dict[str, np.ndarray]] = lambda run, state: {}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class MethodSpec(MethodTraits):
+    functions: Functions[Any]
+    solving: Functions[Any] | None = None
+    """Those for `solve_for`, if it serves that."""
+
+    @property
+    def solves(self) -> bool:
+        return self.solving is not None
+
+
+def spec_of(run: Run) -> MethodSpec:
+    if run.analysis.method not in methods():
+        raise StoreError(f"The store's method, {run.analysis.method}, is not known. Upgrade mcengine.")
+    return cast(MethodSpec, methods()[run.analysis.method])
+
+
+def functions_of(run: Run) -> Functions[Any]:
+    spec = spec_of(run)
+    return spec.solving if run.analysis.solve_for and spec.solving else spec.functions

@@ -1,0 +1,1 @@
+"""Methods that sample a cheap stand-in for the model."""

@@ -1,0 +1,182 @@
+"""A plan: a list of compiled steps over rows of one workspace, ready to run on any range of samples."""
+
+import ctypes
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from mcengine_kernels import program
+from mcengine_kernels.compilation import Step
+from mcengine_kernels.lanes import STRIDE
+
+_STEP = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3, ctypes.c_int64, ctypes.c_int64)
+_ALIGNMENT = 8
+
+
+class Row(NamedTuple):
+    """A row of the workspace before it has a place: one element of a numbered buffer."""
+
+    buffer: int
+    element: int = 0
+
+
+class Slot(NamedTuple):
+    """A whole number or an address that is given when the plan is run."""
+
+    name: str
+    offset: int = 0
+
+
+Incidents: TypeAlias = list[tuple[int, str]]
+"""Samples that a user's model could not evaluate, each with the reason."""
+
+HostFunction: TypeAlias = Callable[[list[np.ndarray], int, Incidents], None]
+"""A step in Python. It gets views of its rows, the first sample's index, and a list for incidents."""
+
+
+@dataclass(frozen=True)
+class _Call:
+    step: Step | HostFunction
+    rows: Sequence[Row | Slot | np.ndarray | int]
+    values: Any
+
+
+class Planner:
+    """Collects calls. A call that repeats an earlier one is made once, so cases share their draws."""
+
+    def __init__(self, *, explaining: bool = False) -> None:
+        self.explaining = explaining
+        """Whether the plan only asks a user's compiled function for its exceptions."""
+        self._calls: list[_Call] = []
+        self._lengths: list[int] = []
+        self._known: dict[Hashable, Any] = {}
+
+    def new_rows(self, count: int) -> list[Row]:
+        """Rows that follow each other in the workspace."""
+        self._lengths.append(count)
+        return [Row(len(self._lengths) - 1, element) for element in range(count)]
+
+    def add(self, step: Step | HostFunction, rows: Sequence[Any], values: Any = ()) -> None:
+        self._calls.append(_Call(step, rows, values))
+
+    def once(self, key: Hashable, make: Callable[[], Any]) -> Any:
+        if key not in self._known:
+            self._known[key] = make()
+        return self._known[key]
+
+    def apply(
+        self, step: Step | HostFunction, inputs: Sequence[Any], values: Any = (), results: int = 1
+    ) -> list[Row]:
+        """Call a step whose last rows are its results."""
+
+        def make() -> list[Row]:
+            rows = [self.new_rows(1)[0] for _ in range(results)]
+            self.add(step, [*inputs, *rows], values)
+            return rows
+
+        return self.once((step, tuple(inputs), np.asarray(values, dtype=float).tobytes()), make)
+
+    def finish(self) -> "Plan":
+        return Plan(self._calls, *self._place_buffers())
+
+    def _place_buffers(self) -> tuple[dict[int, int], int]:
+        """Reuse a buffer's place after its last call, so that the rows in use stay in the cache."""
+        buffers = [
+            dict.fromkeys(row.buffer for row in call.rows if isinstance(row, Row)) for call in self._calls
+        ]
+        last_call = {buffer: number for number, used in enumerate(buffers) for buffer in used}
+        places: dict[int, int] = {}
+        free: dict[int, list[int]] = defaultdict(list)
+        end = 0
+        for number, used in enumerate(buffers):
+            for buffer in used:
+                if buffer not in places:
+                    if spare := free[self._lengths[buffer]]:
+                        places[buffer] = spare.pop()
+                    else:
+                        places[buffer], end = end, end + self._lengths[buffer] * STRIDE
+            for buffer in used:
+                if last_call[buffer] == number:
+                    free[self._lengths[buffer]].append(places[buffer])
+        return places, end
+
+
+class Plan:
+    """Linked calls. It holds no state, so any number of threads may run it at once."""
+
+    def __init__(self, calls: Sequence[_Call], places: Mapping[int, int], length: int) -> None:
+        self._length = length
+        self._arrays: list[np.ndarray] = []
+        self._hosts: list[tuple[int, HostFunction, list[int]]] = []
+        slots: dict[str, list[int]] = defaultdict(list)
+        table = [len(calls), *[0] * (3 * len(calls))]
+
+        def word(item: Any, position: int) -> int:
+            if isinstance(item, Row):
+                return places[item.buffer] + item.element * STRIDE
+            if isinstance(item, Slot):
+                slots[item.name].append(position)
+                return item.offset
+            return self._address_of(item) if isinstance(item, np.ndarray) else int(item)
+
+        for number, call in enumerate(calls):
+            entry, first = 1 + 3 * number, len(table)
+            table += [word(item, first + k) for k, item in enumerate(call.rows)]
+            table[entry + 1] = word(Slot("table", 8 * first), entry + 1)
+            values = call.values if isinstance(call.values, Slot) else np.asarray(call.values)
+            table[entry + 2] = word(values, entry + 2)
+            if isinstance(call.step, Step):
+                table[entry] = call.step.address
+            else:
+                self._hosts.append((entry, call.step, table[first:]))
+        self._table = np.array(table, dtype=np.int64)
+        self._slots = {name: np.array(positions) for name, positions in slots.items()}
+        self._run = _STEP(program.run.address)
+
+    def _address_of(self, array: np.ndarray) -> int:
+        self._arrays.append(np.ascontiguousarray(array, dtype=float))
+        return self._arrays[-1].ctypes.data
+
+    def run(self, start: int, count: int, fill: float = 0.0, /, **slots: np.ndarray | int) -> Incidents:
+        """Evaluate samples `start` to `start + count`. An array fills its slot with its address.
+
+        `fill` is what the workspace holds at first; no result may depend on it.
+        """
+        memory = np.full(self._length + _ALIGNMENT, fill) if fill else np.zeros(self._length + _ALIGNMENT)
+        work = memory[-memory.ctypes.data // 8 % _ALIGNMENT :]
+        table = self._table.copy()
+        for name, positions in self._slots.items():
+            value = table if name == "table" else slots[name]
+            table[positions] += value.ctypes.data if isinstance(value, np.ndarray) else value
+        incidents: Incidents = []
+        failures: list[BaseException] = []
+        callbacks = [
+            _callback(function, rows, work, incidents, failures) for _, function, rows in self._hosts
+        ]
+        for (entry, _, _), callback in zip(self._hosts, callbacks, strict=True):
+            table[entry] = ctypes.cast(callback, ctypes.c_void_p).value or 0
+        self._run(work.ctypes.data, table.ctypes.data, None, start, count)
+        if failures:
+            raise failures[0]
+        return incidents
+
+
+def _callback(
+    function: HostFunction,
+    rows: list[int],
+    work: np.ndarray,
+    incidents: Incidents,
+    failures: list[BaseException],
+) -> Any:
+    def call(_work: int, _rows: int, _values: int, start: int, count: int) -> None:
+        # An exception cannot cross the compiled loop, so it is raised once the loop has ended.
+        try:
+            if not failures:
+                function([work[row : row + count] for row in rows], start, incidents)
+        except BaseException as error:
+            failures.append(error)
+
+    return _STEP(call)

@@ -1,0 +1,52 @@
+"""Where a plan's standard variates come from: the seed, or points that a method has chosen."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from mcengine.plans.planner import Planner, Row, Slot
+from mcengine.plans.streams import Stream, words
+from mcengine_kernels import program, transforms
+
+
+class Source(Protocol):
+    """The independent variates of each axis, as normal scores or as probabilities p and q."""
+
+    def normal(self, axis: str) -> Row: ...
+
+    def uniform(self, axis: str) -> Sequence[Row]: ...
+
+
+class RandomSource:
+    def __init__(self, planner: Planner, stream: Stream, seed: int, purpose: str = "") -> None:
+        self._planner, self._stream, self._seed, self._purpose = planner, stream, seed, purpose
+
+    def normal(self, axis: str) -> Row:
+        return self._planner.apply(self._stream.normal, words(self._seed, axis, self._purpose))[0]
+
+    def uniform(self, axis: str) -> Sequence[Row]:
+        return self._planner.apply(self._stream.uniform, words(self._seed, axis, self._purpose), results=2)
+
+
+def exchange(planner: Planner, matrix: str, line: int, rows: Sequence[Row], *, write: bool) -> None:
+    """Copy rows to or from the lines of a matrix, which `Plan.run` gets by that name."""
+    where = [Slot(matrix), Slot("columns"), Slot("first"), line]
+    planner.add(program.exchange, [*where, int(write), len(rows), *rows])
+
+
+class PointSource:
+    """Reads standard normal points from the matrix `points`, which has a line for each axis."""
+
+    def __init__(self, planner: Planner, axes: Sequence[str]) -> None:
+        self._planner = planner
+        self._lines = {axis: line for line, axis in enumerate(axes)}
+
+    def normal(self, axis: str) -> Row:
+        def read() -> Row:
+            rows = self._planner.new_rows(1)
+            exchange(self._planner, "points", self._lines[axis], rows, write=False)
+            return rows[0]
+
+        return self._planner.once(("point", axis), read)
+
+    def uniform(self, axis: str) -> Sequence[Row]:
+        return self._planner.apply(transforms.to_probabilities, [self.normal(axis)], results=2)

@@ -1,0 +1,1 @@
+"""Results as users see them: typed records, and their views as datasets, JSON and tables."""

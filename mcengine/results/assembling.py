@@ -1,0 +1,159 @@
+"""From a method's estimates to the typed results."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+
+from mcengine.methods.estimates import Details, Estimates
+from mcengine.records import strict
+from mcengine.results.records import (
+    CaseResult,
+    DesignValueResult,
+    Fractile,
+    OutputResult,
+    Reliability,
+    RunResult,
+    Share,
+    Target,
+    Yearly,
+)
+from mcengine.store.records import Run
+from mcengine.text import case_label
+
+_CASES_NAMED = 5
+
+
+def warnings_of(run: Run, estimates: Estimates) -> list[str]:
+    """Each text once, with the cases that it concerns."""
+    cases: dict[str, list[int | None]] = {}
+    for finding in sorted(estimates.findings, key=lambda finding: not finding.unreliable):
+        cases.setdefault(finding.text, []).append(finding.case)
+    texts = []
+    for text, concerned in cases.items():
+        labels = [case_label(run.cases.parameters[case]) for case in concerned if case is not None]
+        more = f" and {len(labels) - _CASES_NAMED} more" if len(labels) > _CASES_NAMED else ""
+        everywhere = len(labels) in (0, len(run.cases))
+        texts.append(text if everywhere else f"Case {'; '.join(labels[:_CASES_NAMED])}{more}: {text}")
+    unfinished = ["The run is not finished. Run the same command again to continue it."] * (
+        not estimates.complete
+    )
+    return [*unfinished, *texts, *run.warnings]
+
+
+def _verdict(target: float, beta: float, interval: Any) -> Literal["met", "not met", "undecided"]:
+    lower, upper = (beta, beta) if interval is None or np.isnan(interval).all() else interval
+    return "met" if lower >= target else "not met" if upper < target else "undecided"
+
+
+class _Case:
+    def __init__(self, run: Run, estimates: Estimates, case: int) -> None:
+        self._run, self._case, self._details = run, case, estimates.details.get(case) or Details()
+        self._own = {name: array[case] for name, array in estimates.values.items()}
+        self._probabilities = estimates.coordinates.get("probability", ())
+
+    def _get(self, name: str, *index: int) -> Any:
+        """An interval that is all NaN, or a count that is its fill value, does not exist."""
+        if name not in self._own:
+            return None
+        value = self._own[name][index].tolist()
+        if isinstance(value, list):
+            return strict(value) if any(x == x for x in value) else None
+        return None if isinstance(value, int) and value < 0 else strict(value)
+
+    def _of_limit_state(self, name: str, prefix: str = "", *index: int) -> Reliability:
+        variables = ("pf", "pf_interval", "pf_cov", "beta", "beta_interval", "failure_count")
+        found = Reliability(*(self._get(prefix + variable, *index) for variable in variables))
+        return replace(
+            found, point=self._details.points.get(name), form_beta=self._details.form_betas.get(name)
+        )
+
+    def _reliability(self, name: str) -> Reliability:
+        run, found = self._run, self._of_limit_state(name)
+        components = target = yearly = None
+        if "component_pf" in self._own:
+            components = {
+                part: replace(
+                    self._of_limit_state(part, "component_", k), auto=self._details.choices.get(part)
+                )
+                for k, part in enumerate(run.series.limit_states)
+            }
+        if (beta := run.cases.target_betas[self._case]) is not None:
+            target = Target(strict(beta), _verdict(beta, self._own["beta"], self._own.get("beta_interval")))
+        if rate := run.cases.events_per_year[self._case]:
+            interval = found.pf_interval and [x and rate * x for x in found.pf_interval]
+            yearly = Yearly(rate, found.pf and rate * found.pf, interval)
+        period = run.analysis.reference_period
+        return replace(found, components=components, target=target, yearly=yearly, reference_period=period)
+
+    def _design_value(self, name: str, k: int) -> DesignValueResult | None:
+        for wanted in (wanted for wanted in self._run.design_values if wanted.output == name):
+            variables = ["design_value", "design_value_interval", "characteristic_value"]
+            variables += [
+                "characteristic_value_interval",
+                "nominal",
+                "partial_factor",
+                "partial_factor_interval",
+            ]
+            found = DesignValueResult(wanted.p, *(self._get(variable, k) for variable in variables))
+            details = self._details
+            return replace(
+                found,
+                point=details.design_value_points.get(name),
+                auto=details.design_value_choices.get(name),
+            )
+        return None
+
+    def _shares(self, name: str) -> Mapping[str, Share] | None:
+        labels = self._run.series.labels
+        if name not in labels or "share" not in self._own:
+            return None
+        first = [owner for owner in labels for _ in labels[owner]].index(name)
+        return {
+            label: Share(self._get("share", j), strict(self._own["share_interval"][j]))
+            for j, label in enumerate(labels[name], start=first)
+        }
+
+    def _output(self, name: str, k: int) -> OutputResult:
+        return OutputResult(
+            **{
+                variable: self._get(variable, k)
+                for variable in ("mean", "mean_interval", "std", "min", "max")
+            },
+            fractiles=[
+                Fractile(p, self._get("fractile", k, j), self._get("fractile_interval", k, j))
+                for j, p in enumerate(self._probabilities)
+            ],
+            design_value=self._design_value(name, k),
+            warning=self._run.series.flags.get(name),
+            shares=self._shares(name),
+            unit=self._run.series.units.get(name) or None,
+            linearised=self._details.linearised.get(name),
+            sobol=self._details.sobol.get(name),
+        )
+
+    def result(self) -> CaseResult:
+        run, cases, details = self._run, self._run.cases, self._details
+        limit_state = run.series.limit_state if "pf" in self._own else None
+        return CaseResult(
+            parameters=cases.parameters[self._case],
+            method=run.analysis.method,
+            weight=cases.row_weights[self._case * len(cases.rows) // len(cases)] if cases.rows else None,
+            samples=self._get("sample_count") or 0,
+            evaluations=self._get("evaluation_count") or 0,
+            invalid=self._get("invalid_count") or 0,
+            reliability=self._reliability(limit_state) if limit_state else None,
+            outputs={name: self._output(name, k) for k, name in enumerate(run.series.outputs)},
+            auto=details.choices.get(limit_state or "")
+            or next(iter(details.design_value_choices.values()), None),
+            solved=details.solved,
+            own=details.own,
+        )
+
+
+def assemble(run: Run, estimates: Estimates, warnings: Sequence[str]) -> RunResult:
+    cases = [_Case(run, estimates, case).result() for case in range(len(run.cases))]
+    return RunResult(
+        estimates.status, warnings, run.title, [*run.notes, *estimates.notes], run.analysis.seed, cases
+    )

@@ -1,0 +1,38 @@
+"""A study as it was understood, for `mcengine check`."""
+
+import math
+from typing import Any
+
+from mcengine.plans.planner import Incidents
+from mcengine.problem.points import mean_point
+from mcengine.problem.problem import Problem
+from mcengine.records import strict
+from mcengine.results.describing import inputs_as_understood
+from mcengine.study.study import Study
+
+
+def check(study: Study, case: int) -> dict[str, Any]:
+    problem, incidents = Problem(study), Incidents()
+    values = problem.evaluate_physical(case, mean_point(problem, case)[:, None], incidents)[:, 0]
+    at_means = dict(zip(problem.series, values.tolist(), strict=True))
+    warnings = [*study.warnings, *(f"The model failed at the means: {reason}" for _, reason in incidents)]
+    warnings += [
+        f"{name} is NaN at the means. Check its formula." for name, x in at_means.items() if math.isnan(x)
+    ]
+    if study.series.limit_state and at_means[study.series.limit_state] <= 0:
+        warnings.append("The limit state fails at the means. Check its sign and the units.")
+    shown = {name: float(values[line]) for name, line in study.series.shown.items()}
+    warnings += [
+        f"{name} is censored at the means." for name in study.series.censored if math.isinf(shown[name])
+    ]
+    members = study.cases[case].members
+    report = {
+        "title": study.title,
+        "case_count": len(study.cases),
+        "parameters": study.cases[case].parameters,
+        "variables": inputs_as_understood(study, case),
+        "correlation": [pair._asdict() for copula in study.cases[case].copulas for pair in copula.pairs()],
+        "constants": {name: x for placed in members for name, x in placed.member.constants.items()},
+        "at_means": shown,
+    }
+    return strict(report | {"notes": study.notes, "warnings": warnings})

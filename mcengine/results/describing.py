@@ -1,0 +1,110 @@
+"""A study as a store describes it."""
+
+import platform
+from functools import cache
+from importlib import metadata
+
+from mcengine.formulas.parser import normal_name
+from mcengine.laws.law import Law
+from mcengine.laws.modified import innermost
+from mcengine.problem.points import nominal_outputs
+from mcengine.problem.problem import Problem
+from mcengine.records import decode, encode, strict
+from mcengine.store.records import (
+    Cases,
+    DesignFractile,
+    InputLaw,
+    Inputs,
+    LawMeasures,
+    Provenance,
+    Run,
+    Settings,
+)
+from mcengine.study.inputs.case_variables import provenance
+from mcengine.study.method_traits import settings_tables
+from mcengine.study.study import Study
+from mcengine.version import __version__
+
+
+def inputs_as_understood(study: Study, case: int = 0) -> list[InputLaw]:
+    declared = {known.name: known for model in reversed(study.models) for known in model.inputs}
+    settled, inputs = study.cases[case], []
+    for name, variable in settled.variables.items():
+        law, about, known = variable.law, variable.about, declared.get(name)
+        measures = table_error = None
+        if isinstance(law, Law):
+            measures = LawMeasures(*strict([law.mean, law.std, law.quantile(0.05), law.quantile(0.95)]))
+            table_error = (
+                innermost(law).table.error if innermost(law).recipe().kernel == "tabulated" else None
+            )
+        unit = str(about.get("unit", known.unit if known else ""))
+        meaning = str(about.get("description", known.meaning if known else ""))
+        is_default, source = name in settled.defaults, provenance(variable) or None
+        inputs.append(
+            InputLaw(
+                name,
+                str(law),
+                variable.size or None,
+                unit,
+                meaning,
+                is_default,
+                source,
+                measures,
+                table_error,
+            )
+        )
+    return inputs
+
+
+def _design_values(problem: Problem) -> list[DesignFractile]:
+    designs = {normal_name(design.output): design for design in problem.study.analysis.design_value}
+    nominal = [nominal_outputs(problem, case) for case in range(len(problem.study.cases)) if designs]
+    return [
+        DesignFractile(
+            name, design.probability, design.characteristic_probability, [x.get(name) for x in nominal]
+        )
+        for name, design in designs.items()
+    ]
+
+
+@cache
+def _package_versions() -> dict[str, str]:
+    return {name: metadata.version(name) for name in ("numba", "numpy", "scipy", "dask", "zarr")}
+
+
+def describe(problem: Problem) -> Run:
+    study, analysis, grid = problem.study, problem.study.analysis, problem.study.grid
+    filled = {
+        "samples": analysis.sample_limit,
+        "block_size": analysis.hypercube_size,
+        "target_cov": analysis.precision,
+    }
+    run = Run(
+        study.title,
+        Cases(
+            dict(grid.sweep),
+            grid.rows,
+            grid.weights,
+            [dict(case.parameters) for case in study.cases],
+            [case.target_beta for case in study.cases],
+            [case.events_per_year for case in study.cases],
+        ),
+        study.series,
+        Inputs(list(problem.variables), list(problem.axes), inputs_as_understood(study)),
+        decode(Settings, dict.fromkeys(settings_tables()) | analysis.model_dump() | filled),
+        _design_values(problem),
+        Provenance(
+            identity=study.identity,
+            definition=study.definition,
+            source=str(study.source.absolute()) if study.source else "",
+            sources=[f"{model.name}: {model.source}" for model in study.models],
+            runs_user_code=study.runs_user_code,
+            stream_version=analysis.stream,
+            versions={"mcengine": __version__, "python": platform.python_version(), **_package_versions()},
+            revisions=dict(study.revisions),
+        ),
+        list(study.notes),
+        list(study.warnings),
+    )
+    # So that it equals what a later run reads back. JSON has no infinity, but formulas have.
+    return decode(Run, encode(run, str))

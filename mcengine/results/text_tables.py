@@ -1,0 +1,163 @@
+"""The results of a run as tables for people to read."""
+
+from collections.abc import Mapping
+
+from mcengine.methods.estimates import Interval, LimitStatePoint, Point, SystemPoint
+from mcengine.numbers_as_text import TextTable, number, with_interval
+from mcengine.results.records import CaseResult, DesignValueResult, Reliability, RunResult
+
+_VARIABLES_SHOWN = 20
+
+
+def _reliability_cells(entry: Reliability) -> dict[str, str]:
+    def probability(value: float | None, interval: Interval | None) -> str:
+        none_seen = entry.failures == 0 and entry.pf == 0
+        return f"< {number(interval[1], 3)}" if none_seen and interval else with_interval(value, interval)
+
+    cells = {
+        "P_f": probability(entry.pf, entry.pf_interval),
+        "β": with_interval(entry.beta, entry.beta_interval),
+    }
+    if entry.cov is not None:
+        cells["CoV"] = f"{100 * entry.cov:.2g} %" if entry.cov < 0.995 else f"{100 * entry.cov:.0f} %"
+    if entry.failures is not None:
+        cells["failures"] = str(entry.failures)
+    if entry.yearly:
+        cells["P_f a year"] = probability(entry.yearly.pf_per_year, entry.yearly.pf_per_year_interval)
+    if target := entry.target:
+        period = f" in {entry.reference_period:g} years" if entry.reference_period else ""
+        required = "none" if target.target_beta is None else number(target.target_beta, 4)
+        cells |= {f"required β{period}": required, "verdict": target.verdict}
+    return cells
+
+
+def _design_cells(design: DesignValueResult) -> dict[str, str]:
+    cells = {
+        "characteristic": with_interval(design.characteristic_value, design.characteristic_value_interval),
+        "design value": with_interval(design.value, design.interval),
+    }
+    if design.nominal is not None:
+        factor = with_interval(design.partial_factor, design.partial_factor_interval)
+        cells |= {"nominal": number(design.nominal), design.symbol: factor}
+    return cells
+
+
+def _method_cells(case: CaseResult, entry: Reliability) -> dict[str, str]:
+    """What only some methods add to a case's reliability."""
+    cells = {}
+    if entry.form_beta is not None:
+        cells["β by FORM"] = number(entry.form_beta, 4)
+    if isinstance(entry.point, SystemPoint) and (bounds := entry.point.pf_bounds):
+        cells["bounds on P_f"] = f"{number(bounds[0], 4)} to {number(bounds[1], 4)}"
+    if case.auto:
+        cells["method"] = case.auto.method
+        if check := case.auto.check:
+            cells["check"] = f"{check.method}: {with_interval(check.pf, check.pf_interval)}"
+    return cells
+
+
+def _leading(weights: Mapping[str, float | None]) -> list[str]:
+    """All of a few variables, in their order; of many, the weightiest."""
+    if len(weights) <= _VARIABLES_SHOWN:
+        return list(weights)
+    return sorted(weights, key=lambda name: -abs(weights[name] or 0.0))[:_VARIABLES_SHOWN]
+
+
+def _share(value: float | None) -> str:
+    return "–" if value is None else f"{round(value, 4) + 0.0:.4f}"
+
+
+def _design_point_rows(point: Point | None) -> list[dict[str, str]]:
+    if not (point and point.alpha and point.design_point is not None):
+        return []
+    full, rows = point if isinstance(point, LimitStatePoint) else None, []
+    for name in _leading(point.alpha):
+        cells = {"variable": name, "value": number(point.design_point.get(name))}
+        cells |= {"α": _share(point.alpha[name]), "α²": _share((point.alpha[name] or 0.0) ** 2)}
+        if full and full.partial_factors and full.characteristic_point:
+            cells["characteristic"] = number(full.characteristic_point[name])
+            cells["γ"] = number(full.partial_factors[name], 4)
+        rows.append(cells)
+    outputs = list(full.design_point_outputs.items()) if full and full.design_point_outputs else []
+    return rows + [{"variable": name, "value": number(value)} for name, value in outputs[:_VARIABLES_SHOWN]]
+
+
+def _sensitivity_rows(case: CaseResult) -> list[tuple[str, dict[str, str]]]:
+    reliability, rows = case.reliability, list[tuple[str, dict[str, str]]]()
+    for name, entry in (reliability.components or {"": reliability}).items() if reliability else ():
+        rows += [(f"Design point{name and ' of '}{name}", cells) for cells in _design_point_rows(entry.point)]
+    for name, output in case.outputs.items():
+        points = _design_point_rows(output.design_value.point if output.design_value else None)
+        rows += [(f"Design point of the design value of {name}", cells) for cells in points]
+        sobol, linear = output.sobol or {}, output.linearised.variance_shares if output.linearised else {}
+        for group in _leading({group: indices.total for group, indices in sobol.items()}):
+            own, cells = sobol[group], {"variable": group}
+            for column, value, ends in (
+                ("first order", own.first, own.first_interval),
+                ("total", own.total, own.total_interval),
+            ):
+                cells[column] = f"{_share(value)} [{_share(ends[0])}, {_share(ends[1])}]"
+            rows.append((f"Sobol indices of {name}", cells | {"linearised": _share(linear.get(group))}))
+        if not (sobol or reliability or points):
+            title = f"Linearised variance shares of {name}"
+            rows += [(title, {"variable": x, "share": _share(linear[x])}) for x in _leading(linear)]
+    return rows
+
+
+def _case_rows(case: CaseResult) -> list[tuple[str, dict[str, str]]]:
+    """Each row of one case, with the title of the table that it belongs to."""
+    rows = _sensitivity_rows(case)
+    if reliability := case.reliability:
+        solved = case.solved
+        cells = {f"solved {solved.parameter}": with_interval(solved.value, solved.interval)} if solved else {}
+        rows.append(
+            ("Reliability", cells | _reliability_cells(reliability) | _method_cells(case, reliability))
+        )
+        for name, component in (reliability.components or {}).items():
+            rows.append(("Components of the system", {"limit state": name} | _reliability_cells(component)))
+    for name, output in case.outputs.items():
+        label = f"{name} ({output.unit})" if output.shown_unit else name
+        if design := output.design_value:
+            rows.append((f"Design value of {label} at p = {design.p:.4g}", _design_cells(design)))
+        for category, share in (output.shares or {}).items():
+            rows.append(
+                (
+                    f"Shares of {name}",
+                    {"class": category, "share": with_interval(share.share, share.interval)},
+                )
+            )
+        if not output.is_number:
+            continue
+        if output.mean is not None or output.mean_interval or output.min is not None:
+            moments = {"output": label, "mean": with_interval(output.mean, output.mean_interval)}
+            rows.append(
+                ("Outputs", moments | {key: number(getattr(output, key)) for key in ("std", "min", "max")})
+            )
+        for fractile in output.fractiles:
+            value = with_interval(fractile.value, fractile.interval)
+            rows.append(("Fractiles", {"output": label, "p": f"{fractile.p:.10g}", "fractile": value}))
+    return rows
+
+
+def tables_of(result: RunResult) -> list[TextTable]:
+    """The answers come last, where a terminal leaves them in view."""
+    grouped: dict[str, list[dict[str, str]]] = {}
+    counts_differ = len({case.samples for case in result.cases}) > 1
+    for case in result.cases:
+        # The space keeps a swept name apart from a column of the same name.
+        swept = {f"{key} ": number(value, 8) for key, value in case.parameters.items()}
+        for title, cells in _case_rows(case):
+            count = (
+                {"samples": str(case.samples)}
+                if counts_differ and title.startswith(("Rel", "Design value"))
+                else {}
+            )
+            grouped.setdefault(title, []).append(swept | cells | count)
+    tables = []
+    for title in sorted(
+        grouped, key=lambda title: (title == "Reliability", title.startswith("Design value"))
+    ):
+        header = list(dict.fromkeys(key for row in grouped[title] for key in row))
+        rows = [[row.get(key, "–") for key in header] for row in grouped[title]]
+        tables.append(TextTable(title, [key.strip() for key in header], rows))
+    return tables

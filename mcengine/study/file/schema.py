@@ -1,0 +1,61 @@
+"""The sections of a study file, as far as they can be checked one by one."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import ConfigDict
+
+from mcengine.study.file.sections import ONE_OR_MORE, Section, one_of
+
+
+class Variable(Section):
+    """A random variable: `Variable(dist="lognormal", mean=280, cov=0.07)`.
+
+    The other keywords are those of the distribution, and `truncate`, `presence`, `max_of`, `size`,
+    `period`, `pulses`, `nominal`, `unit`, `description` and `source`.
+    """
+
+    model_config = ConfigDict(extra="allow")
+
+    dist: str
+    """The family of the distribution."""
+
+
+class Correlation(Section):
+    """Dependence between variables, through a Gaussian copula."""
+
+    pairs: tuple[Any, ...] = ()
+    """Entries of the form ["G", "Q", 0.3]."""
+    variables: tuple[str, ...] = ()
+    """The rows and columns of matrix."""
+    matrix: tuple[tuple[Any, ...], ...] = ()
+    """A full correlation matrix, in place of pairs."""
+    space: Annotated[
+        Literal["physical", "normal", "spearman"],
+        one_of("physical", "normal", "spearman", pearson="physical", rank="spearman"),
+    ] = "physical"
+    """What the coefficients are: Pearson's of the variables, the copula's own, or Spearman's."""
+
+
+class StudyFile(Section):
+    """A study of mcengine."""
+
+    title: str = ""
+    """A heading for the results."""
+    parameters: dict[str, Any] = {}
+    """Constants: numbers, or formulas of other constants."""
+    sweep: dict[str, Annotated[list[Any], ONE_OR_MORE]] = {}
+    """Lists of values; the cases are their full product."""
+    cases: list[dict[str, Any]] = []
+    """Cases that are no full product: rows of constants and options, with an optional weight."""
+    variables: dict[str, Any] = {}
+    """Random variables and their laws."""
+    correlation: dict[str, Any] = {}
+    """Dependence between the variables."""
+    model: Annotated[list[dict[str, Any]], ONE_OR_MORE] = []
+    """A member of the catalogue with its options, or your own code; several run in order."""
+    outputs: dict[str, Any] = {}
+    """Formulas; each may use those before it. A name that starts with _ is not reported."""
+    analysis: dict[str, Any] = {}
+    """What to estimate and how."""
+    calibration: dict[str, Any] = {}
+    """For `mcengine calibrate`: the design rule, and the partial factors to find."""

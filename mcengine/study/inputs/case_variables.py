@@ -1,0 +1,64 @@
+"""The variables of one case: from the library, converted to the reference period, and combined."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from mcengine.errors import blaming
+from mcengine.study.analysis import Analysis
+from mcengine.study.constants import Constants
+from mcengine.study.inputs.load_combination import Combiner, NestedPeak
+from mcengine.study.inputs.periods import largest_of, timings
+from mcengine.study.inputs.standard_variables import from_library
+from mcengine.study.inputs.variables import CaseVariable, Declaration, settle
+
+
+def settle_variables(
+    written: Mapping[str, Declaration], constants: Constants, analysis: Analysis
+) -> dict[str, CaseVariable]:
+    declarations, variables = dict(written), {}
+    for name, declaration in written.items():
+        if declaration.family == "standard":
+            with blaming(f"variables.{name}"):
+                declarations[name] = from_library(declaration, constants)
+    in_time = timings(declarations, constants, analysis.reference_period)
+    combinations = [name for name, declaration in declarations.items() if declaration.family == "combine"]
+    for name, declaration in declarations.items():
+        with blaming(f"variables.{name}"):
+            if name in in_time:
+                settled = largest_of(declaration, in_time[name].repetitions, constants, declarations)
+                variables[name] = replace(settled, about={**settled.about, "timing": in_time[name].remark})
+            elif name not in combinations:
+                variables[name] = settle(declaration, constants, declarations)
+    if combinations:
+        combiner = Combiner(variables, declarations, in_time, constants)
+        for name in combinations:
+            with blaming(f"variables.{name}"):
+                combiner.add(name, first_order=analysis.traits.is_first_order)
+        combiner.finish()
+    return variables
+
+
+def provenance(variable: CaseVariable) -> str:
+    """A variable's source and reference period, where it has any."""
+    parts = map(variable.about.get, ("variant", "source", "timing"))
+    return "; ".join(str(part) for part in parts if part)
+
+
+def variable_notes(cases: Sequence[Mapping[str, CaseVariable]]) -> Iterator[str]:
+    by_source: dict[str, dict[str, None]] = {}
+    for name, variable in (item for variables in cases for item in variables.items()):
+        details = "; ".join(variable.about[key] for key in ("variant", "timing") if variable.about.get(key))
+        if details or "source" in variable.about:
+            entries = by_source.setdefault(str(variable.about.get("source", "")), {})
+            entries[name + f" ({details})" * bool(details)] = None
+    for source, entries in by_source.items():
+        yield f"{f'From {source}' if source else 'Loads'}: {', '.join(entries)}."
+    for variables in cases:
+        for name, variable in variables.items():
+            if isinstance(variable.law, NestedPeak):
+                yield (
+                    f"{name} is found by the nested algorithm of Rackwitz and Fiessler, as if independent of "
+                    "its loads' own maxima and of other combinations. Sampling uses the same pulses."
+                )
+            elif variable.about.get("rule") == "turkstra":
+                yield f"{name} follows Turkstra's rule, which understates the peak and so overstates β."

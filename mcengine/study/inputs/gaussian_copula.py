@@ -1,0 +1,222 @@
+"""The Gaussian copula of a study: the Nataf model (Liu and Der Kiureghian, 1986)."""
+
+import math
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from mcengine import limits
+from mcengine.errors import StudyError, blaming
+from mcengine.formulas.parser import normal_name
+from mcengine.laws.elementary import Lognormal, Normal
+from mcengine.laws.law import Law
+from mcengine.laws.modified import innermost
+from mcengine.laws.quadrature import hermite_coefficients
+from mcengine.plans.planner import Planner
+from mcengine.plans.sources import Source
+from mcengine.plans.variates import Variate
+from mcengine.study.constants import Constants
+from mcengine.study.file.schema import Correlation, StudyFile
+from mcengine.study.file.sections import as_number
+from mcengine.study.inputs.copula import Copula, Pair
+from mcengine.study.inputs.variables import CaseVariable, Conditional
+from mcengine.text import quoted, suggestion
+from mcengine_kernels import modifiers
+
+_MEANINGS = {
+    "physical": "Pearson correlations of the variables themselves (Nataf model)",
+    "normal": "correlations of the Gaussian copula",
+    "spearman": "Spearman rank correlations",
+}
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class GaussianCopula(Copula):
+    """`matrix` is the correlation of the normal scores of `names`, which are in name order."""
+
+    names: tuple[str, ...]
+    matrix: np.ndarray
+    factor: np.ndarray
+    space: str
+    given: Mapping[tuple[str, str], float]
+
+    def variate(self, planner: Planner, source: Source, name: str) -> Variate:
+        weights = self.factor[self.names.index(name)]
+        rows = [source.normal(self.names[k]) for k in np.flatnonzero(weights)]
+        (z,) = planner.apply(modifiers.combine, [len(rows), *rows], weights[weights != 0])
+        return Variate.of_score(planner, z)
+
+    def key(self, name: str) -> Hashable:
+        return self.names, self.factor[self.names.index(name)].tobytes()
+
+    def by_variable(self, gradient: np.ndarray, point: np.ndarray) -> np.ndarray:
+        return np.linalg.lstsq(self.factor.T, gradient)[0]
+
+    def _entries(self) -> Iterator[tuple[tuple[str, str], int, int]]:
+        place = {name: k for k, name in enumerate(self.names)}
+        return ((pair, place[pair[0]], place[pair[1]]) for pair in self.given if set(pair) <= place.keys())
+
+    def pearson(self, laws: Mapping[str, Law]) -> np.ndarray:
+        """By Gauss-Hermite quadrature."""
+        z, weights = np.polynomial.hermite_e.hermegauss(40)
+        weights, matrix = weights / weights.sum(), np.eye(len(self.names))
+        for (first, second), i, j in self._entries():
+            if (rho := float(np.clip(self.matrix[i, j], -1, 1))) and first in laws and second in laws:
+                one, other = laws[first], laws[second]
+                x = (one.from_standard(z) - one.mean) / one.std
+                y = other.from_standard(rho * z[:, None] + math.sqrt(1 - rho**2) * z) - other.mean
+                matrix[i, j] = matrix[j, i] = (weights * x) @ y @ weights / other.std
+        return matrix
+
+    def correlation(self, laws: Mapping[str, Law]) -> np.ndarray:
+        matrix = self.matrix.copy()
+        for pair, i, j in self._entries() if self.space == "physical" else ():
+            matrix[i, j] = matrix[j, i] = self.given[pair]
+        return matrix
+
+    def groups(self) -> list[set[str]]:
+        return [set(pair) for pair, i, j in self._entries() if self.matrix[i, j]]
+
+    def pairs(self) -> list[Pair]:
+        return [Pair(pair, self.given[pair], self.matrix[i, j]) for pair, i, j in self._entries()]
+
+    @property
+    def identity(self) -> Any:
+        return [self.space, sorted(pair for pair in self.given.items() if pair[1])]
+
+    @property
+    def note(self) -> str:
+        return f"The coefficients under [correlation] are {_MEANINGS[self.space]}."
+
+
+def _pearson_from_normal(first: Law, second: Law) -> Any:
+    """The variables' correlation as a function of their scores', by Mehler's formula."""
+    logs = [law.sigma_log for law in (first, second) if isinstance(law, Lognormal)]
+    if len(logs) == 2:
+        return lambda r: (
+            math.expm1(r * logs[0] * logs[1]) / math.sqrt(math.prod(math.expm1(s * s) for s in logs))
+        )
+    products = hermite_coefficients(first) * hermite_coefficients(second)
+    return lambda r: float(r * np.polynomial.polynomial.polyval(r, products))
+
+
+@lru_cache(maxsize=4096)
+def normal_space_correlation(first: Law, second: Law, pearson: float) -> float:
+    if isinstance(first, Normal) and isinstance(second, Normal):
+        return pearson
+    if not (math.isfinite(first.std) and math.isfinite(second.std)):
+        raise StudyError(
+            'a law without a finite variance has no Pearson correlation. Use space = "spearman".'
+        )
+    if pearson == 1.0 and first == second:
+        return 1.0
+    physical = _pearson_from_normal(first, second)
+    if not physical(-1.0) - 1e-9 <= pearson <= physical(1.0) + 1e-9:
+        raise StudyError(
+            f"these two laws cannot have a correlation of {pearson:g}. "
+            f"Choose one from {physical(-1.0):.4f} to {physical(1.0):.4f}."
+        )
+    low, high = -1.0, 1.0
+    for _ in range(52):
+        middle = (low + high) / 2
+        low, high = (middle, high) if physical(middle) < pearson else (low, middle)
+    return (low + high) / 2
+
+
+def _entries(section: Correlation, constants: Constants) -> list[tuple[str, Any, Any, float]]:
+    entries = []
+    for number, pair in enumerate(section.pairs):
+        with blaming(key := f"correlation.pairs[{number}]"):
+            if not isinstance(pair, list) or len(pair) != 3:
+                raise StudyError('must be two names and a number. Write pairs = [["G", "Q", 0.3]].')
+            entries.append((key, pair[0], pair[1], as_number(pair[2], constants)))
+    with blaming(key := "correlation.matrix"):
+        size = len(section.variables)
+        if len(section.matrix) != size or any(len(row) != size for row in section.matrix):
+            raise StudyError(
+                f"needs a row and a column for each of the {size} names in correlation.variables."
+            )
+        matrix = np.array([[as_number(x, constants) for x in row] for row in section.matrix]).reshape(
+            size, size
+        )
+        if not np.allclose(matrix, matrix.T, rtol=0, atol=1e-9) or np.any(np.diag(matrix) != 1):
+            raise StudyError("must be symmetric, with ones on its diagonal. Correct it, or list pairs.")
+    names = section.variables
+    return entries + [(key, names[j], names[i], float(matrix[i, j])) for i in range(size) for j in range(i)]
+
+
+def _coefficient(space: str, first: CaseVariable, second: CaseVariable, given: float) -> float:
+    if not (first.is_random and second.is_random) or given == 0.0:
+        return 0.0
+    if space == "normal":
+        return given
+    if isinstance(first.law, Conditional) or isinstance(second.law, Conditional):
+        raise StudyError('a law that depends on another variable has no fixed shape. Use space = "normal".')
+    if space == "spearman":
+        if any(hasattr(law, "presence") or innermost(law).discrete for law in (first.law, second.law)):
+            raise StudyError('rank correlation needs laws without ties. Use space = "physical" or "normal".')
+        return 2.0 * math.sin(math.pi * given / 6.0)
+    return normal_space_correlation(first.law, second.law, given)
+
+
+def _factor(matrix: np.ndarray, names: tuple[str, ...]) -> np.ndarray:
+    """Cholesky's factor. A variable that others determine fully gets a zero on the diagonal."""
+    factor = np.zeros_like(matrix)
+    for k in range(len(matrix)):
+        column = matrix[k:, k] - (factor[k:, :k] * factor[k, :k]).sum(axis=1)
+        if column[0] > _ROUNDING:
+            factor[k:, k] = column / math.sqrt(column[0])
+        elif column[0] < -_ROUNDING or np.abs(column).max() > 1e-7:
+            values, vectors = np.linalg.eigh(matrix)
+            pull = np.triu(-np.outer(vectors[:, 0], vectors[:, 0]) * matrix, 1)
+            i, j = np.unravel_index(pull.argmax(), pull.shape)
+            raise StudyError(
+                f"the matrix is not positive definite (smallest eigenvalue {values[0]:.3g}): these cannot "
+                f"hold together. The pair {names[i]}, {names[j]} conflicts most; weaken it, or add the "
+                "correlations that it implies.",
+                "correlation",
+            )
+    return factor
+
+
+def gaussian_copulas(
+    file: StudyFile, variables: Mapping[str, CaseVariable], constants: Constants
+) -> list[Copula]:
+    if not file.correlation:
+        return []
+    with blaming("correlation"):
+        section = Correlation.read(file.correlation)
+    given: dict[tuple[str, str], float] = {}
+    normal: dict[tuple[str, str], float] = {}
+    for key, *written, value in _entries(section, constants):
+        first, second = sorted(normal_name(str(name)) for name in written)
+        with blaming(f"{key} ({first}, {second})"):
+            for name in (first, second):
+                if name not in variables:
+                    raise StudyError(f"{quoted(name)} is not a variable. {suggestion(name, variables)}")
+                if variables[name].size:
+                    raise StudyError(f"{quoted(name)} is a vector. Correlate single variables only.")
+                if isinstance(variables[name].law, Conditional) and not variables[name].is_random:
+                    raise StudyError(f"{quoted(name)} is a formula. Correlate the variables in it.")
+            if first == second or (first, second) in given:
+                raise StudyError("this pair is given twice, or pairs a variable with itself. Remove it.")
+            if not -1.0 <= value <= 1.0:
+                raise StudyError(f"{value:g} is not a correlation. Give a value from −1 to 1.")
+            given[first, second] = value
+            if coefficient := _coefficient(section.space, variables[first], variables[second], value):
+                normal[first, second] = coefficient
+    names = tuple(sorted({name for pair in normal for name in pair}))
+    if len(names) > limits.CORRELATED_VARIABLES:
+        raise StudyError(
+            f"joins more than {limits.CORRELATED_VARIABLES} variables. Use fewer.", "correlation"
+        )
+    if not names:
+        return []
+    matrix, place = np.eye(len(names)), {name: k for k, name in enumerate(names)}
+    for (first, second), coefficient in normal.items():
+        matrix[place[first], place[second]] = matrix[place[second], place[first]] = coefficient
+    return [GaussianCopula(names, matrix, _factor(matrix, names), section.space, given)]
