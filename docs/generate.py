@@ -129,6 +129,10 @@ def _python() -> str:
     )
 
 
+def _example(file: str, language: str) -> str:
+    return f"```{language}\n{(FOLDER.parent / 'examples' / 'plug_in' / file).read_text('utf-8')}```\n"
+
+
 PARTS: dict[str, Callable[[], str]] = {
     "analysis keys": lambda: _keys(Analysis),
     "design value keys": lambda: _keys(DesignValue),
@@ -140,6 +144,8 @@ PARTS: dict[str, Callable[[], str]] = {
     "models": _models,
     "commands": _commands,
     "python": _python,
+    "plug-in member": lambda: _example("bolts/shear.py", "python"),
+    "plug-in project": lambda: _example("pyproject.toml", "toml"),
 }
 
 

@@ -4,7 +4,7 @@ A dataclass is a table of its fields. The marks below, given with `Annotated`, s
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import MISSING, dataclass, fields, is_dataclass
 from functools import cache
 from types import NoneType, UnionType
@@ -81,7 +81,7 @@ def strict(value: Any) -> Any:
 
 def _tagged(kind: type, tag: str) -> dict[Any, type]:
     found = {getattr(kind, tag, None): kind}
-    for below in kind.__subclasses__():
+    for below in list[type](kind.__subclasses__()):
         found = _tagged(below, tag) | found
     return found
 

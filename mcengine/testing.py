@@ -59,8 +59,9 @@ def _declaration_faults(model: Model) -> Iterator[str]:
         yield "it needs a summary, a source and an output"
     if not (isinstance(model.revision, int) and model.revision >= 1):
         yield "its revision must be a whole number from 1"
-    names = [x.name for x in model.inputs] + [x.name for x in (*model.outputs, *model.constants)]
-    yield from (f"{name} is declared twice" for name in dict.fromkeys(names) if names.count(name) > 1)
+    for group in (model.options, model.inputs, model.outputs, model.constants):
+        names = [part.name for part in group]
+        yield from (f"{name} is declared twice" for name in names if names.count(name) > 1)
     parts: tuple[Any, ...] = (*model.options, *model.inputs, *model.outputs, *model.constants)
     for part in parts:
         if not (part.name.isidentifier() and part.meaning and isinstance(part.unit, str)):

@@ -7,14 +7,14 @@ import runpy
 from pathlib import Path
 
 import typer
-from mcengine.study.formula import FUNCTIONS
-from mcengine.study.laws.building import FAMILIES, keywords_of
 
 from mcengine.cli import application
 from mcengine.models import catalogue
 from mcengine.report.plots import annex_d, calibration, fit, run
 from mcengine.store.schema import VARIABLES
 from mcengine.study.editor_schema import study_schema
+from mcengine.study.formula import FUNCTIONS
+from mcengine.study.laws.building import FAMILIES, keywords_of
 
 RELEASED = Path(__file__).with_name("interface.txt")
 PLOTS = (run.RunPlots, annex_d.AnnexDPlots, fit.FitPlots, calibration.CalibrationPlots)

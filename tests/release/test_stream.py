@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from mcengine.problem.sources import stream
 
 import mcengine
 from mcengine.problem.problem import Problem
+from mcengine.problem.sources import stream
 from mcengine_kernels.random import STREAM_VERSION
 
 SAMPLES = (0, 1, 32, 255, 10**9 + 7)

@@ -47,7 +47,8 @@ class AnnexD(Record, Reported):
 
     def to_dict(self) -> dict[str, Any]:
         """The model error stands at the top, and for a single case so does the result of Annex D."""
-        whole = super().to_dict() | {"groups": {label: own.to_dict() for label, own in self.groups.items()}}
+        whole = super().to_dict()
+        whole["groups"] = {label: own.to_dict() for label, own in self.groups.items()}
         methods = whole["cases"][0]["methods"] if len(self.cases) == 1 else {}
         main = methods.get("variant2") or methods.get("given", {})
         headline = {key: main.get(key) for key in ("v_rt", "r_k", "r_d", "gamma_m")}

@@ -1,0 +1,1 @@
+"""Bolts, as members of mcengine."""

@@ -1,0 +1,100 @@
+"""`check_model` passes every built-in member, and finds each kind of fault."""
+
+import dataclasses
+import math
+
+import pytest
+
+from mcengine.kernel import WIDTH, layout, load, step_with, store, where
+from mcengine.models import Input, Member, Model, Output
+from mcengine.models.finding import built_in
+from mcengine.testing import check_model
+from mcengine_kernels.lanes import lane_max
+
+ROWS = layout("y x")
+
+
+@pytest.mark.parametrize("name", built_in())
+def test_a_built_in_member_keeps_the_contract(name):
+    check_model(name)
+
+
+@step_with(ROWS)
+def sound(work, rows, values, start, count):
+    for i in range(0, count, WIDTH):
+        store(work, rows[ROWS.y] + i, 2.0 * load(work, rows[ROWS.x] + i))
+
+
+@step_with(ROWS)
+def mixes_lanes(work, rows, values, start, count):
+    for i in range(0, count, WIDTH):
+        x = load(work, rows[ROWS.x] + i)
+        store(work, rows[ROWS.y] + i, x / lane_max(x))
+
+
+@step_with(ROWS)
+def overwrites(work, rows, values, start, count):
+    for i in range(count):
+        work[rows[ROWS.x] + i] *= 2.0
+        work[rows[ROWS.y] + i] = work[rows[ROWS.x] + i]
+
+
+@step_with(ROWS)
+def hides_nan(work, rows, values, start, count):
+    for i in range(0, count, WIDTH):
+        x = load(work, rows[ROWS.x] + i)
+        store(work, rows[ROWS.y] + i, where(x > 0.0, x, 0.0))
+
+
+@step_with(ROWS)
+def adds_to_its_output(work, rows, values, start, count):
+    for i in range(count):
+        work[rows[ROWS.y] + i] += work[rows[ROWS.x] + i]
+
+
+@step_with(layout("z y"))
+def misnamed(work, rows, values, start, count):
+    work[rows[1]] = math.nan
+
+
+@pytest.fixture
+def model_of(tmp_path):
+    (tmp_path / "toy.toml").write_text('[model]\nname = "toy.double"\n')
+
+    def build(step, **changes):
+        law = {"dist": "normal", "mean": 10, "std": 1}
+        declared = (Input("x", "N", "a force"),), (Output("y", "N", "twice that"),)
+        model = Model(
+            "toy.double",
+            "a toy",
+            "none",
+            (),
+            *declared,
+            lambda _: Member(step, {"x": law}),
+            tmp_path / "toy.toml",
+        )
+        return dataclasses.replace(model, **changes)
+
+    return build
+
+
+def test_a_sound_member_passes_without_being_installed(model_of):
+    assert check_model(model_of(sound)) is None
+
+
+@pytest.mark.parametrize(
+    ("step", "changes", "message"),
+    [
+        (mixes_lanes, {}, "depends on its neighbours"),
+        (overwrites, {}, "writes to an input"),
+        (hides_nan, {}, "NaN in x gives a number"),
+        (adds_to_its_output, {}, "y: not written"),
+        (misnamed, {}, "lacks x, has the unknown z"),
+        (sound, {"inputs": (Input("x", "kN", "a force"),)}, "x is in kN"),
+        (sound, {"config": "missing.toml"}, "has no ready study"),
+        (sound, {"revision": 0}, "revision"),
+    ],
+)
+def test_a_fault_is_named(model_of, step, changes, message):
+    with pytest.raises(AssertionError, match=message):
+        check_model(model_of(step, **changes))
