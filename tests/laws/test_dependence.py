@@ -26,7 +26,7 @@ def pair(first, second, coefficient, **correlation):
     [(UNIFORM, lambda r: 2 * math.sin(math.pi * r / 6)), (NORMAL, lambda r: r * math.sqrt(math.pi / 3))],
 )
 def test_nataf_meets_the_closed_forms(second, closed_form, pearson):
-    assert pair(UNIFORM, second, pearson).cases[0].copula.matrix[0, 1] == pytest.approx(
+    assert pair(UNIFORM, second, pearson).cases[0].copulas[0].matrix[0, 1] == pytest.approx(
         closed_form(pearson), abs=1e-9
     )
 
