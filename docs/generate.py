@@ -19,7 +19,7 @@ from mcengine.models.listing import tables_of
 from mcengine.store import schema
 from mcengine.study.analysis import Analysis, DesignValue
 from mcengine.study.editor_schema import study_schema
-from mcengine.study.file.sections import Section
+from mcengine.study.file.sections import Section, meanings
 from mcengine.study.method_traits import settings_tables
 from mcengine.study.user_code import FunctionModel, ProgramModel
 
@@ -41,7 +41,11 @@ def _keys(section: type[Section]) -> str:
 
     section.model_rebuild()
     rows = [
-        [f"`{key}`", "required" if field.is_required() else default(field.default), field.description or ""]
+        [
+            f"`{key}`",
+            "required" if field.is_required() else default(field.default),
+            meanings(section).get(key, ""),
+        ]
         for key, field in section.model_fields.items()
     ]
     if section is Analysis:

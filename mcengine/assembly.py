@@ -1,15 +1,15 @@
 """The product put together: its methods, its fields and its views."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from mcengine.registry import Parts, Views
 
 
-def _methods() -> Sequence[Any]:
-    from mcengine.methods.table import METHODS
+def _methods() -> Iterable[Any]:
+    from mcengine.methods.table import all_methods
 
-    return METHODS
+    return all_methods()
 
 
 def _views() -> Views:

@@ -3,7 +3,7 @@
 A study must know the methods and the members, and a result shows itself through the report.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
 
@@ -16,7 +16,7 @@ class Views(Protocol):
 class Parts(NamedTuple):
     """Each is loaded when it is first needed, since imports cost seconds."""
 
-    methods: Callable[[], Sequence[Any]]
+    methods: Callable[[], Iterable[Any]]
     fields: Mapping[str, Callable[[], Sequence[Any]]]
     views: Callable[[], Views]
 

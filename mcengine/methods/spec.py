@@ -10,7 +10,7 @@ from mcengine.errors import StoreError
 from mcengine.methods.estimates import Estimates
 from mcengine.methods.job import Job
 from mcengine.store.records import Run, Saved
-from mcengine.study.method_traits import MethodTraits, methods
+from mcengine.study.method_traits import MethodTraits, find_method
 
 State = TypeVar("State")
 
@@ -32,7 +32,7 @@ class Functions(Generic[State]):
 @dataclass(frozen=True, kw_only=True, eq=False)
 class MethodSpec(MethodTraits):
     functions: Functions[Any]
-    solving: Functions[Any] | None = None
+    solving: Callable[[], Functions[Any]] | None = None
     """Those for `solve_for`, if it serves that."""
 
     @property
@@ -41,11 +41,11 @@ class MethodSpec(MethodTraits):
 
 
 def spec_of(run: Run) -> MethodSpec:
-    if run.analysis.method not in methods():
+    if (spec := find_method(run.analysis.method)) is None:
         raise StoreError(f"The store's method, {run.analysis.method}, is not known. Upgrade mcengine.")
-    return cast(MethodSpec, methods()[run.analysis.method])
+    return cast(MethodSpec, spec)
 
 
 def functions_of(run: Run) -> Functions[Any]:
     spec = spec_of(run)
-    return spec.solving if run.analysis.solve_for and spec.solving else spec.functions
+    return spec.solving() if run.analysis.solve_for and spec.solving else spec.functions

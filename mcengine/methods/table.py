@@ -1,12 +1,25 @@
-"""Every method. The first is the default."""
+"""Every method. The first is the default; the others are loaded only if a study looks beyond it."""
 
-from mcengine.methods.first_order.method import FORM, SORM
+from collections.abc import Iterator
+from functools import cache
+
 from mcengine.methods.plain.method import MONTE_CARLO
-from mcengine.methods.rare_events.auto.choice import AUTO
-from mcengine.methods.rare_events.importance import IMPORTANCE
-from mcengine.methods.rare_events.line import LINE
-from mcengine.methods.rare_events.subset import SUBSET
-from mcengine.methods.sensitivity import SENSITIVITY
-from mcengine.methods.surrogates.method import SURROGATE
+from mcengine.methods.spec import MethodSpec
 
-METHODS = [MONTE_CARLO, FORM, SORM, AUTO, IMPORTANCE, SUBSET, LINE, SENSITIVITY, SURROGATE]
+
+@cache
+def further_methods() -> list[MethodSpec]:
+    from mcengine.methods.first_order.method import FORM, SORM
+    from mcengine.methods.rare_events.auto.choice import AUTO
+    from mcengine.methods.rare_events.importance import IMPORTANCE
+    from mcengine.methods.rare_events.line import LINE
+    from mcengine.methods.rare_events.subset import SUBSET
+    from mcengine.methods.sensitivity import SENSITIVITY
+    from mcengine.methods.surrogates.method import SURROGATE
+
+    return [FORM, SORM, AUTO, IMPORTANCE, SUBSET, LINE, SENSITIVITY, SURROGATE]
+
+
+def all_methods() -> Iterator[MethodSpec]:
+    yield MONTE_CARLO
+    yield from further_methods()

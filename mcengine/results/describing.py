@@ -2,7 +2,6 @@
 
 import platform
 from functools import cache
-from importlib import metadata
 
 from mcengine.formulas.parser import normal_name
 from mcengine.laws.law import Law
@@ -21,7 +20,6 @@ from mcengine.store.records import (
     Settings,
 )
 from mcengine.study.inputs.case_variables import provenance
-from mcengine.study.method_traits import settings_tables
 from mcengine.study.study import Study
 from mcengine.version import __version__
 
@@ -69,7 +67,13 @@ def _design_values(problem: Problem) -> list[DesignFractile]:
 
 @cache
 def _package_versions() -> dict[str, str]:
-    return {name: metadata.version(name) for name in ("numba", "numpy", "scipy", "dask", "zarr")}
+    import dask
+    import numba
+    import numpy
+    import scipy
+    import zarr
+
+    return {package.__name__: package.__version__ for package in (numba, numpy, scipy, dask, zarr)}
 
 
 def describe(problem: Problem) -> Run:
@@ -91,7 +95,12 @@ def describe(problem: Problem) -> Run:
         ),
         study.series,
         Inputs(list(problem.variables), list(problem.axes), inputs_as_understood(study)),
-        decode(Settings, dict.fromkeys(settings_tables()) | analysis.model_dump() | filled),
+        decode(
+            Settings,
+            dict.fromkeys([analysis.method] * bool(analysis.traits.settings))
+            | analysis.model_dump()
+            | filled,
+        ),
         _design_values(problem),
         Provenance(
             identity=study.identity,

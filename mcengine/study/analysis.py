@@ -19,7 +19,7 @@ from mcengine.study.file.sections import (
     whole_between,
 )
 from mcengine.study.file.settings import Form, SolveFor
-from mcengine.study.method_traits import MethodTraits, find_method, methods, owners, settings_tables
+from mcengine.study.method_traits import MethodTraits, default_method, find_method, methods, settings_tables
 from mcengine.text import matching, quoted, suggestion
 
 DESIGNS = ("random", "lhs", "sobol")
@@ -28,6 +28,7 @@ _IDENTITY = {"method", "seed", "stream", "limit_state", "system", "design", "blo
 # The identity of a released study counts this table even where it is empty.
 _KEPT_IF_EMPTY = "surrogate"
 _NOT_WITH_SOLVE_FOR = ("design", "block_size", "keep_samples", "exact_fractiles")
+_OF_SOME_METHODS = (*_NOT_WITH_SOLVE_FOR, "form", "form.variant", "form.series")
 _DEFAULT_FORM = Form.model_construct()
 Settings = TypeVar("Settings", bound=Section)
 
@@ -51,7 +52,7 @@ def _without(table: Any, keys: Collection[str]) -> Any:
 
 def overridden(analysis: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
     """Choosing another method also sets aside the keys that only the former one reads."""
-    default = next(iter(methods().values()))
+    default = default_method()
     former = (
         find_method(next((x for key, x in analysis.items() if matching(key, ["method"])), None)) or default
     )
@@ -154,7 +155,7 @@ class Analysis(Section):
         return settings_tables()[key].read(table, value_of)
 
     def __getattr__(self, name: str) -> Any:
-        if not name.startswith("_") and name in settings_tables():
+        if not name.startswith("_") and (method := find_method(name)) and method.settings:
             return (self.model_extra or {}).get(name)
         return super().__getattr__(name)  # type: ignore[misc]
 
@@ -182,10 +183,11 @@ class Analysis(Section):
     @model_validator(mode="after")
     def _check_method(self) -> Self:
         traits = self.traits
-        for key, names in owners().items():
-            if self._is_set(key) and traits.name not in names:
-                raise StudyError(f'belongs to method = "{names[0]}". Choose that, or remove it.', f".{key}")
-            if self._is_set(key) and self.solve_for and key in _NOT_WITH_SOLVE_FOR:
+        for key in filter(self._is_set, [*_OF_SOME_METHODS, *(self.model_extra or ())]):
+            if key not in traits.keys:
+                owner = next(name for name, method in methods().items() if key in method.keys)
+                raise StudyError(f'belongs to method = "{owner}". Choose that, or remove it.', f".{key}")
+            if self.solve_for and key in _NOT_WITH_SOLVE_FOR:
                 raise StudyError("does not go with solve_for. Remove one of them.", f".{key}")
         if self.form_settings.series == "sum" and not matching(str(self.system), ["series"]):
             raise StudyError('belongs to FORM or SORM with system = "series". Remove it.', ".form.series")
@@ -213,7 +215,7 @@ class Analysis(Section):
     @property
     def traits(self) -> MethodTraits:
         """What the method reads and estimates."""
-        return methods()[self.method]
+        return find_method(self.method) or default_method()
 
     def settings(self, kind: type[Settings]) -> Settings:
         """A method's own table, or else its defaults."""
@@ -246,7 +248,7 @@ class Analysis(Section):
 
     def identity(self) -> dict[str, Any]:
         """The settings that decide which numbers a store holds. Defaults are left out."""
-        settings = self.model_dump(include={*_IDENTITY, *settings_tables()}, exclude_defaults=True)
+        settings = self.model_dump(include={*_IDENTITY, *(self.model_extra or ())}, exclude_defaults=True)
         if settings.get("block_size") == DEFAULT_BLOCK_SIZE:
             del settings["block_size"]
         return {key: value for key, value in settings.items() if value != {} or key == _KEPT_IF_EMPTY}

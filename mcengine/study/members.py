@@ -15,7 +15,6 @@ from mcengine.models.live_objects import Live
 from mcengine.study.constants import Constants
 from mcengine.study.file.sections import as_formula, as_number, as_whole
 from mcengine.study.names import Names
-from mcengine.study.user_code import read_user_model
 from mcengine.text import fold, matching, quoted, suggestion
 
 
@@ -132,6 +131,8 @@ def _option_value(option: Option, value: Any, constants: Constants) -> Any:
 def read_model(table: Mapping[str, Any], key: str, folder: Path, *, allow_code: bool) -> ModelEntry:
     spelled = {fold(written): written for written in table}
     if spelled.keys() & {"python", "command"}:
+        from mcengine.study.user_code import read_user_model
+
         with blaming(key):
             model, fingerprint = read_user_model(table, folder, allow_code=allow_code)
         return ModelEntry(key, model, fingerprint=fingerprint)

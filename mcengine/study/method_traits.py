@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 from mcengine import registry
 from mcengine.study.file.sections import Section
-from mcengine.text import matching
+from mcengine.text import fold
 
 Estimate = Literal["pf", "fractiles", "moments", "sensitivities"]
 
@@ -34,26 +35,30 @@ class MethodTraits:
         """Whether it serves `solve_for`."""
         return False
 
+    @cached_property
+    def spellings(self) -> frozenset[str]:
+        return frozenset(map(fold, (self.name, *self.aliases)))
+
     @property
     def keys(self) -> frozenset[str]:
         return self.reads | ({self.name} if self.settings else set())
 
 
 def methods() -> Mapping[str, MethodTraits]:
-    """By name. The first is the default."""
     return {method.name: method for method in registry.parts.methods()}
 
 
 def find_method(written: Any) -> MethodTraits | None:
-    known = {name: method for method in methods().values() for name in (method.name, *method.aliases)}
-    return known.get(matching(written, known) or "") if isinstance(written, str) else None
+    """Only the methods up to the one that is found are loaded."""
+    if not isinstance(written, str):
+        return None
+    name = fold(written)
+    return next((x for x in registry.parts.methods() if name in x.spellings), None)
+
+
+def default_method() -> MethodTraits:
+    return next(iter(registry.parts.methods()))
 
 
 def settings_tables() -> dict[str, type[Section]]:
     return {name: method.settings for name, method in methods().items() if method.settings}
-
-
-def owners() -> dict[str, list[str]]:
-    """For each key that not every method reads: those that do."""
-    keys = sorted({key for method in methods().values() for key in method.keys})
-    return {key: [name for name, method in methods().items() if key in method.keys] for key in keys}

@@ -61,7 +61,7 @@ class MeanValue(Script):
 
 def test_a_new_method_gets_settings_stores_reports_and_inverse_design(monkeypatch, tmp_path, command):
     method = reliability_method(MeanValue(), name="cornell", settings=Cornell)
-    monkeypatch.setattr(table, "METHODS", [*table.METHODS, method])
+    monkeypatch.setattr(table, "further_methods", [*table.further_methods(), method].copy)
     study = mcengine.Study(
         **SUM, analysis={"method": "Cornell", "limit_state": "g", "cornell": {"step": "c / 10"}}
     )

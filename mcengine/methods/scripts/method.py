@@ -22,4 +22,4 @@ def solving(script: Script[Any]) -> Functions[ScriptState[Any]]:
 def reliability_method(script: Script[Any], **traits: Any) -> MethodSpec:
     """One that gives P_f and fractiles, and so also serves inverse design."""
     given: dict[str, Any] = {"estimates": frozenset({"pf", "fractiles"})} | traits
-    return MethodSpec(functions=scripted(script), solving=solving(script), **given)
+    return MethodSpec(functions=scripted(script), solving=partial(solving, script), **given)

@@ -1,6 +1,10 @@
 """The base of the study file's sections: forgiving about spelling, strict about meaning."""
 
+import ast
+import inspect
+import itertools
 import math
+import textwrap
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
@@ -94,6 +98,21 @@ Positive = Annotated[float, _checked(as_number, lambda x: 0 < x < math.inf, "pos
 Probability = Annotated[float, _checked(as_number, lambda p: 0 < p < 1, "between 0 and 1, both excluded")]
 
 
+def meanings(section: type) -> dict[str, str]:
+    """The text below each field. pydantic could read it, but would do so in every run."""
+    body = ast.parse(textwrap.dedent(inspect.getsource(section))).body[0].body  # type: ignore[attr-defined]
+    return {
+        ast.unparse(field.target): inspect.cleandoc(ast.literal_eval(text.value))
+        for field, text in itertools.pairwise(body)
+        if isinstance(field, ast.AnnAssign) and isinstance(text, ast.Expr)
+    }
+
+
+def _add_meanings(schema: dict[str, Any], section: type) -> None:
+    for key, meaning in meanings(section).items():
+        schema["properties"][key]["description"] = meaning
+
+
 class _Translating(type(BaseModel)):  # type: ignore[misc]
     """An `__init__` of our own would make pydantic lose the context in nested sections."""
 
@@ -115,7 +134,7 @@ else:
 class Section(_Base):
     """A frozen table of the study file whose keys may be written in any letter case."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, use_attribute_docstrings=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, json_schema_extra=_add_meanings)
 
     if TYPE_CHECKING:
 
@@ -143,7 +162,8 @@ class Section(_Base):
     def _spell_keys(cls, table: Any, info: ValidationInfo) -> Any:
         if not isinstance(table, Mapping):
             return table
-        spelled, closed = {}, cls.known_keys()
+        # Most tables are spelled as the fields are, and need not wait for further keys to be looked up.
+        spelled, closed = {}, None if table.keys() <= cls.model_fields.keys() else cls.known_keys()
         known = closed or cls.model_fields
         for written, value in plain(table).items():
             key = matching(written, known) or matching(written + "s", known)
