@@ -1,5 +1,6 @@
 """What a catalogue entry consists of. `docs/plug-ins.md` shows how to add one."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -48,7 +49,8 @@ class Output:
     """A result of each sample, or a constant that the set-up derives.
 
     With `labels` the kernel writes a label's position, and the results hold each label's share.
-    With `warning` it writes 1 or 0, and the results warn with that text and the count of ones.
+    With `warning` it writes 1 or 0, and the results warn with that text and the count of ones. They are
+    unreliable if that exceeds the share `tolerated` of plain samples, or if it is 1 at a design point.
     """
 
     name: str
@@ -56,6 +58,28 @@ class Output:
     meaning: str
     labels: tuple[str, ...] = ()
     warning: str = ""
+    tolerated: float | None = None
+
+
+class Usage(dict[str, Any]):
+    """A member's options by name, and what else one case of a study does with it.
+
+    `fractile(name, p)` is that of an input: exact for a law, to first order for a formula of laws, and NaN
+    if only sampling can tell. `models` names all members of the study.
+    """
+
+    def __init__(
+        self,
+        options: Mapping[str, Any],
+        fractile: Callable[[str, float], float] = lambda name, p: math.nan,
+        models: Sequence[str] = (),
+    ) -> None:
+        super().__init__(options)
+        self.fractile, self.models = fractile, models
+
+
+Objection: TypeAlias = str | Callable[[Usage], str]
+"""Why a member's numbers are not to be trusted, with the remedy; or a function that gives this or ""."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +111,8 @@ class Member:
     """If the outputs are too coarsely resolved for small finite differences: the remedy."""
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    unreliable: Sequence[Objection] = ()
+    """Each of these makes the results unreliable, under every method."""
 
     @property
     def row_names(self) -> tuple[str, ...]:
@@ -120,12 +146,12 @@ class Model:
     """The name under which an input's share of the scatter is reported with others; "" for its own."""
     revision: int = 1
     """Raised whenever a number changes: a formula, a table or a default. A store never mixes two."""
-    unaffected: Mapping[int, Callable[[Mapping[str, Any]], bool]] = field(default_factory=dict, hash=False)
+    unaffected: Mapping[int, Callable[[Usage], bool]] = field(default_factory=dict, hash=False)
     """For a revision: whether it left all numbers as they were with these options."""
 
     def revision_for(self, options: Mapping[str, Any]) -> int:
         """The last revision that changed a number for these options."""
-        revision = self.revision
-        while revision in self.unaffected and self.unaffected[revision](options):
+        revision, usage = self.revision, options if isinstance(options, Usage) else Usage(options)
+        while revision in self.unaffected and self.unaffected[revision](usage):
             revision -= 1
         return revision

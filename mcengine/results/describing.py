@@ -113,7 +113,14 @@ def describe(problem: Problem) -> Run:
             revisions=dict(study.revisions),
         ),
         list(study.notes),
-        list(study.warnings),
+        [text for text in study.warnings if text not in study.unreliable],
+        unreliable=list(study.unreliable),
+        tolerated={
+            name: output.tolerated
+            for placed in study.cases[0].members
+            for name, output in placed.declared.items()
+            if output.tolerated is not None and name in study.series.flags
+        },
     )
     # So that it equals what a later run reads back. JSON has no infinity, but formulas have.
     return decode(Run, encode(run, str))

@@ -16,6 +16,7 @@ from mcengine.records import Reported, strict
 from mcengine.results.assembling import assemble, warnings_of
 from mcengine.results.records import RunResult
 from mcengine.results.stored_study import revision_warnings
+from mcengine.results.validity import with_validity
 from mcengine.store.layout import Group, group_of
 from mcengine.store.location import Location, locate
 from mcengine.store.reading import inspect
@@ -55,9 +56,8 @@ class Results(Reported):
                 raise InputError(
                     f"A fractile's probability must lie between 0 and 1, but is {p}. For 5 % write 0.05."
                 )
-        return functions_of(self._run).estimate(
-            self._run, self._state, list(dict.fromkeys(map(float, probabilities)))
-        )
+        distinct = list(dict.fromkeys(map(float, probabilities)))
+        return with_validity(self._run, functions_of(self._run).estimate(self._run, self._state, distinct))
 
     @cached_property
     def _estimates(self) -> Estimates:

@@ -129,6 +129,10 @@ class Run:
     provenance: Annotated[Provenance, INLINE]
     notes: list[str]
     warnings: list[str]
+    unreliable: list[str] = field(default_factory=list)
+    """Further warnings, by which the members make the results unreliable."""
+    tolerated: dict[str, float] = field(default_factory=dict)
+    """For flags that can make the results unreliable: the share of samples that may raise them."""
 
     @property
     def design_probabilities(self) -> set[float]:

@@ -27,6 +27,7 @@ from mcengine.study.members import ModelEntry, read_model
 from mcengine.study.names import Names
 from mcengine.study.remarks import remarks
 from mcengine.study.series import Series, find_series
+from mcengine.study.usage import unreliable, usage
 from mcengine.text import quoted, suggestion
 
 
@@ -53,6 +54,8 @@ class Study:
     cases: tuple[Case, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    unreliable: tuple[str, ...]
+    """Those of the warnings by which a member makes all results unreliable."""
     identity: str
     source: Path | None
     allow_code: bool
@@ -206,6 +209,7 @@ def _resolve(definition: dict[str, Any], source: Path | None, allow_code: bool) 
         names.used.update(calibration.rule_names(names.places), parse(calibration.weight).names)
         names.used.update(calibration.factors)
     notes, warnings = remarks(draft, cases)
+    objections = tuple(dict.fromkeys(text for case in cases for text in unreliable(case)))
     if calibration and calibration.rule:
         warnings += (
             f"Only `mcengine calibrate` applies the design rule. Here {calibration.design} has its value "
@@ -217,7 +221,8 @@ def _resolve(definition: dict[str, Any], source: Path | None, allow_code: bool) 
         "calibration": calibration,
         "cases": cases,
         "notes": notes,
-        "warnings": warnings,
+        "warnings": (*objections, *warnings),
+        "unreliable": objections,
         "identity": identity(cases, models, formulas, series, analysis),
         "grid": grid,
         "formulas": formulas,
@@ -234,8 +239,9 @@ def _resolve(definition: dict[str, Any], source: Path | None, allow_code: bool) 
 def _revisions(models: Sequence[ModelEntry], cases: Sequence[Case]) -> dict[str, int]:
     """For each model, the last revision that changed a number in any of the cases."""
     found = {entry.model.name: 0 for entry in models if not entry.fingerprint}
-    for placed in (placed for case in cases for placed in case.members if placed.name in found):
-        found[placed.name] = max(found[placed.name], placed.model.revision_for(placed.options))
+    for case in cases:
+        for placed in (placed for placed in case.members if placed.name in found):
+            found[placed.name] = max(found[placed.name], placed.model.revision_for(usage(case, placed)))
     return found
 
 

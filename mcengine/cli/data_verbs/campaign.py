@@ -26,4 +26,4 @@ def command(
     print_warnings(
         [*loaded.warnings, *[f"{invalid} specimen(s) are invalid: an output is NaN."] * bool(invalid)]
     )
-    raise typer.Exit(UNRELIABLE if invalid else 0)
+    raise typer.Exit(UNRELIABLE if invalid or loaded.unreliable else 0)

@@ -3,7 +3,7 @@ from typing import Annotated, Any
 import typer
 
 from mcengine.cli.options import AllowCode, Json, StudyPath
-from mcengine.cli.terminal import print_json, print_table, print_warnings, say
+from mcengine.cli.terminal import UNRELIABLE, print_json, print_table, print_warnings, say
 
 
 def command(
@@ -32,3 +32,4 @@ def command(
         say("\n".join(filter(None, [loaded.title, *loaded.notes])))
         print_table(*scatter_table(cases))
     print_warnings(loaded.warnings)
+    raise typer.Exit(UNRELIABLE if loaded.unreliable else 0)

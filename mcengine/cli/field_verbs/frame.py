@@ -5,7 +5,7 @@ import typer
 
 from mcengine.cli.options import AllowCode, Json, whole_option
 from mcengine.cli.table_options import optional_number
-from mcengine.cli.terminal import print_json, print_table, print_warnings, say, write_csv
+from mcengine.cli.terminal import UNRELIABLE, print_json, print_table, print_warnings, say, write_csv
 from mcengine.errors import InputError
 
 
@@ -58,3 +58,4 @@ def command(
             title = "Forces: N is a compression, and M stretches the inner face"
             print_table(title, ["member", "x, mm", "N, kN", "V, kN", "M, kNm"], forces)
     print_warnings(study.warnings)
+    raise typer.Exit(UNRELIABLE if study.unreliable else 0)

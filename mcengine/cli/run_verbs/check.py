@@ -3,7 +3,7 @@ from typing import Annotated, Any
 import typer
 
 from mcengine.cli.options import AllowCode, Json, StudyPath
-from mcengine.cli.terminal import print_json, print_table, print_warnings, say
+from mcengine.cli.terminal import UNRELIABLE, print_json, print_table, print_warnings, say
 from mcengine.errors import InputError
 
 
@@ -28,6 +28,7 @@ def command(
     else:
         _print(report, f"{study} is valid: {loaded.analysis.method}, {len(loaded.cases)} case(s).")
     print_warnings(report["warnings"])
+    raise typer.Exit(UNRELIABLE if loaded.unreliable else 0)
 
 
 def _print(report: dict[str, Any], headline: str) -> None:

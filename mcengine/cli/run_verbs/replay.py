@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from mcengine.cli.options import AllowCode, Json, StorePath, whole_option
-from mcengine.cli.terminal import print_json, print_table, write_csv
+from mcengine.cli.terminal import UNRELIABLE, print_json, print_table, print_warnings, write_csv
 from mcengine.errors import InputError
 
 
@@ -42,3 +42,5 @@ def command(
         write_csv(out, source.columns, rows)
     else:
         print_table("", source.columns, ([number(x, 7) for x in row] for row in rows))
+    print_warnings(objections := source.problem.study.unreliable)
+    raise typer.Exit(UNRELIABLE if objections else 0)
