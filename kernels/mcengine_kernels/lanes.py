@@ -224,7 +224,12 @@ def lane_max(x: Real) -> float:
 def any_lane(condition: Truth) -> Truth:
     if not condition.is_vector:
         return condition
-    return Value(condition.builder, condition.builder.bitcast(condition.raw, ir.IntType(WIDTH))) != 0
+    return (
+        Value(
+            condition.builder, condition.builder.bitcast(condition.raw, ir.IntType(condition.raw.type.count))
+        )
+        != 0
+    )
 
 
 @lanewise

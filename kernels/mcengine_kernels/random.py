@@ -1,4 +1,4 @@
-"""Counter-based random numbers: Philox4x32-10 of Salmon, Moraes, Dror and Shaw (2011).
+"""Stream 1. Counter-based random numbers: Philox4x32-10 of Salmon, Moraes, Dror and Shaw (2011).
 
 A stream is four 32-bit words: the generator's key and the upper half of its counter. The lower
 half follows from the sample's index alone:
@@ -14,11 +14,20 @@ from typing import Any
 
 from mcengine_kernels.compilation import Pointer, helper, layout, step
 from mcengine_kernels.lanes import WIDTH, Real, lanewise, load, sqrt, store, where
-from mcengine_kernels.tracing import align, lane_numbers, shuffle
+from mcengine_kernels.tracing import (
+    CROWDED_WIDTH,
+    INTEGER,
+    align,
+    lane_numbers,
+    load_lanes,
+    on_stack,
+    shuffle,
+    store_lanes,
+)
 from mcengine_kernels.vector_math import ONE_BITS, log_positive, sin_cos_reduced
 
 STREAM_VERSION = 1
-"""Raised whenever a seed would give other numbers."""
+"""The version of the stream in this file, and that of a study that names none."""
 
 _WORD = 0xFFFFFFFF
 _MULTIPLIERS = (0xD2511F53, 0xCD9E8D57)
@@ -28,7 +37,7 @@ _TILE = 8 * _PAIRS
 _ROWS = layout("key0 key1 counter2 counter3 target complement")
 
 
-def _philox_words(counter: Any, stream: Pointer) -> tuple[Any, Any, Any, Any]:
+def philox_words(counter: Any, stream: Pointer) -> tuple[Any, Any, Any, Any]:
     key0, key1 = stream[0], stream[1]
     c0, c1, c2, c3 = align(counter, counter >> 32, stream[2], stream[3])
     # A word's upper 32 bits hold litter, which the multiplication ignores.
@@ -42,7 +51,7 @@ def _philox_words(counter: Any, stream: Pointer) -> tuple[Any, Any, Any, Any]:
 @lanewise
 def philox(counter: Any, stream: Pointer) -> tuple[Any, Any]:
     """The 128 random bits for a counter, as two 64-bit integers."""
-    c0, c1, c2, c3 = _philox_words(counter, stream)
+    c0, c1, c2, c3 = philox_words(counter, stream)
     return (c0 << 32) | (c1 & _WORD), (c2 << 32) | (c3 & _WORD)
 
 
@@ -53,23 +62,31 @@ def unit_interval(bits: Any) -> Real:
 
 
 @lanewise
+def _own_copy(stream: Pointer) -> Pointer:
+    """No store can change this copy, so the rounds' keys are computed once, outside the loops."""
+    copy = on_stack(stream, INTEGER, 4)
+    store_lanes(copy, 0, load_lanes(stream, 0, 4))
+    return copy
+
+
+@lanewise
 def _store_uniforms(work: Pointer, position: int, pair: Any, stream: Pointer) -> None:
-    even, odd = map(unit_interval, philox(lane_numbers(pair) + pair, stream))
-    order = [k // 2 + (k % 2) * WIDTH for k in range(2 * WIDTH)]
-    store(work, position, shuffle(even, odd, order[:WIDTH]))
-    store(work, position + WIDTH, shuffle(even, odd, order[WIDTH:]))
+    even, odd = map(unit_interval, philox(lane_numbers(pair, CROWDED_WIDTH) + pair, stream))
+    order = [k // 2 + (k % 2) * CROWDED_WIDTH for k in range(2 * CROWDED_WIDTH)]
+    store_lanes(work, position, shuffle(even, odd, order[:CROWDED_WIDTH]))
+    store_lanes(work, position + CROWDED_WIDTH, shuffle(even, odd, order[CROWDED_WIDTH:]))
 
 
 @lanewise
 def _store_tile_bits(work: Pointer, position: int, counter: Any, stream: Pointer) -> None:
     """For some lanes of a tile: each quarter's bits of the radius, and after them those of the angle."""
-    counters = lane_numbers(counter) + counter
-    angles = _philox_words(counters + 2 * _PAIRS, stream)
+    counters = lane_numbers(counter, CROWDED_WIDTH) + counter
+    angles = philox_words(counters + 2 * _PAIRS, stream)
     for half in range(2):
         for k, radius in enumerate(philox(counters + half * _PAIRS, stream), start=2 * half):
-            store(work, position + 2 * k * _PAIRS, radius.as_float_bits())
+            store_lanes(work, position + 2 * k * _PAIRS, radius.as_float_bits())
             angle = (angles[k] << 32) | (radius & 3)
-            store(work, position + (2 * k + 1) * _PAIRS, angle.as_float_bits())
+            store_lanes(work, position + (2 * k + 1) * _PAIRS, angle.as_float_bits())
 
 
 @lanewise
@@ -80,18 +97,21 @@ def _bits_to_squared_radius(work: Pointer, position: int) -> None:
 @lanewise
 def _polar_to_normals(work: Pointer, position: int) -> None:
     # The root is taken here, so that the divider works beside the polynomials.
-    radius, bits = sqrt(load(work, position)), load(work, position + _PAIRS).bits()
+    radius, bits = (
+        sqrt(load_lanes(work, position, CROWDED_WIDTH)),
+        load_lanes(work, position + _PAIRS, CROWDED_WIDTH).bits(),
+    )
     centred = ((bits >> 12) | ONE_BITS).as_float_bits() - (1.5 - 2.0**-33)
     sine, cosine = sin_cos_reduced(centred * (math.pi / 2))
     # Two spare bits of the radius mirror this quarter of the circle onto all four.
     signed = (radius.bits() ^ (bits << 63)).as_float_bits()
     swapped = (bits & 2) != 0
-    store(work, position, signed * where(swapped, sine, cosine))
-    store(work, position + _PAIRS, signed * where(swapped, cosine, sine))
+    store_lanes(work, position, signed * where(swapped, sine, cosine))
+    store_lanes(work, position + _PAIRS, signed * where(swapped, cosine, sine))
 
 
 @helper
-def _drop_samples_before_start(work: Pointer, row: int, surplus: int, count: int) -> None:
+def drop_samples_before_start(work: Pointer, row: int, surplus: int, count: int) -> None:
     if surplus:
         for position in range(row, row + count, WIDTH):
             store(work, position, load(work, position + surplus))
@@ -101,26 +121,28 @@ def _drop_samples_before_start(work: Pointer, row: int, surplus: int, count: int
 def draw_normal(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
     """Standard normals by Box and Muller (1958). rows: the stream's four words, the row to fill."""
     row, surplus = rows[_ROWS.target], start % _TILE
+    stream = _own_copy(rows)
     end = row + surplus + count
     for tile in range(row, end, _TILE):
         first = (start + tile - row) // _TILE * 3 * _PAIRS
-        for lane in range(0, _PAIRS, WIDTH):
-            _store_tile_bits(work, tile + lane, first + lane, rows)
+        for lane in range(0, _PAIRS, CROWDED_WIDTH):
+            _store_tile_bits(work, tile + lane, first + lane, stream)
     for quarter in range(row, end, 2 * _PAIRS):
         for lane in range(0, _PAIRS, WIDTH):
             _bits_to_squared_radius(work, quarter + lane)
     for quarter in range(row, end, 2 * _PAIRS):
-        for lane in range(0, _PAIRS, WIDTH):
+        for lane in range(0, _PAIRS, CROWDED_WIDTH):
             _polar_to_normals(work, quarter + lane)
-    _drop_samples_before_start(work, row, surplus, count)
+    drop_samples_before_start(work, row, surplus, count)
 
 
 @step
 def draw_uniform(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
     """Uniforms and their complements. rows: the stream's four words, the rows of p and q."""
     row, complement = rows[_ROWS.target], rows[_ROWS.complement]
-    for position in range(row, row + count + (start & 1), 2 * WIDTH):
-        _store_uniforms(work, position, (start >> 1) + ((position - row) >> 1), rows)
-    _drop_samples_before_start(work, row, start & 1, count)
+    stream = _own_copy(rows)
+    for position in range(row, row + count + (start & 1), 2 * CROWDED_WIDTH):
+        _store_uniforms(work, position, (start >> 1) + ((position - row) >> 1), stream)
+    drop_samples_before_start(work, row, start & 1, count)
     for i in range(0, count, WIDTH):
         store(work, complement + i, 1.0 - load(work, row + i))

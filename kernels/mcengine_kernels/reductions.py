@@ -7,15 +7,12 @@ Everything in it merges exactly, whatever the chunks were.
 import math
 from typing import Any
 
-from llvmlite import ir
-
 from mcengine_kernels.compilation import Pointer, helper, layout, step
 from mcengine_kernels.lanes import (
     WIDTH,
     Real,
     advanced,
     any_lane,
-    copysign,
     first_lanes,
     floats_at,
     floor,
@@ -29,7 +26,7 @@ from mcengine_kernels.lanes import (
     store,
     where,
 )
-from mcengine_kernels.tracing import FLOAT, INTEGER
+from mcengine_kernels.tracing import CROWDED_WIDTH, FLOAT, WORD, load_lanes, store_lanes
 from mcengine_kernels.vector_math import ONE_BITS
 
 EXTREMES = 512
@@ -45,35 +42,36 @@ HIGH_HEAP = LOW_HEAP + EXTREMES
 RECORD_LENGTH = HIGH_HEAP + EXTREMES
 COARSE_BINS = 128
 REPLICATE_LENGTH = 2 + COARSE_BINS
+_LAG = 4 * CROWDED_WIDTH
 _SERIES = layout("x scratch bins replicates run_length record")
 _INVALID = layout("record_length count series")
 
 
-@lanewise
 def _coordinate(x: Real, record: Pointer) -> Real:
     """The position on the axis of bins: three signed logarithms, linear within each octave."""
     total = record[OFFSET]
     for k in range(3):
-        distance = x - record[ANCHORS + k]
-        octaves = fma(abs(distance), record[SHARPNESS + k], 1.0).bits() - ONE_BITS
+        distance = (x - record[ANCHORS + k]).bits()
+        sign = distance & -(2**63)
+        octaves = fma((distance ^ sign).as_float_bits(), record[SHARPNESS + k], 1.0).bits() - ONE_BITS
         # Without AVX-512 only the unsigned conversion is vector code.
-        total = fma(copysign(octaves.converted("uitofp", FLOAT), distance), record[GAIN], total)
+        signed = (octaves.converted("uitofp", FLOAT).bits() | sign).as_float_bits()
+        total = fma(signed, record[GAIN], total)
     return total
 
 
 @lanewise
 def _as_counts(pointer: Pointer) -> Pointer:
-    return pointer.converted("bitcast", ir.IntType(32).as_pointer())
+    return pointer.converted("bitcast", WORD.as_pointer())
 
 
 @lanewise
-def _store_bins(work: Pointer, position: int, coordinate: Real) -> None:
-    store(work, position, (floor(coordinate) + 2.0**52).bits().as_float_bits())
-
-
-@lanewise
-def _bin_at(work: Pointer, position: int) -> Any:
-    return _as_counts(work.offset(position))[0].converted("zext", INTEGER)
+def _store_bins(x: Pointer, numbers: Pointer, i: int, record: Pointer, bins: Any) -> None:
+    value = load_lanes(x, i, CROWDED_WIDTH)
+    position, last = _coordinate(value, record), bins - 1.0
+    position = where(position > 0.0, position, 0.0)
+    position = where(position < last, position, last)
+    store_lanes(numbers, i, where(value == value, position, bins.to_float()).converted("fptosi", WORD))
 
 
 @helper
@@ -123,16 +121,18 @@ def summarise(work: Pointer, rows: Pointer, values: Pointer, start: int, count: 
 
     values: the record. Bin 0 and the last bin are open-ended; one more count takes the NaNs.
     """
-    x, scratch, bins = advanced(work, rows[_SERIES.x]), rows[_SERIES.scratch], rows[_SERIES.bins]
-    for i in range(0, count, WIDTH):
-        value = load(x, i)
-        position = _coordinate(value, values)
-        position = where(position > 0.0, position, 0.0)
-        position = where(position < bins - 1.0, position, bins - 1.0)
-        _store_bins(work, scratch + i, where(value == value, position, bins))
-    counts = _as_counts(advanced(values, RECORD_LENGTH))
-    for i in range(count):
-        counts[_bin_at(work, scratch + i)] += 1
+    x, bins = advanced(work, rows[_SERIES.x]), rows[_SERIES.bins]
+    numbers = _as_counts(advanced(work, rows[_SERIES.scratch]))
+    counts, counted = _as_counts(advanced(values, RECORD_LENGTH)), 0
+    for i in range(0, count, CROWDED_WIDTH):
+        _store_bins(x, numbers, i, values, bins)
+        # Counting keeps the scalar units busy while the vector units find the next bins.
+        if i >= _LAG:
+            for k in range(CROWDED_WIDTH):
+                counts[numbers[counted + k]] += 1
+            counted += CROWDED_WIDTH
+    for i in range(counted, count):
+        counts[numbers[i]] += 1
 
     total, squares = spread(0.0), spread(0.0)
     least, most = spread(math.inf), spread(-math.inf)
@@ -195,6 +195,7 @@ def summarise_replicates(work: Pointer, rows: Pointer, values: Pointer, start: i
     values: for each replicate the sum of deviations, the count of values ≤ 0, and `COARSE_BINS` counts.
     """
     record, shift = floats_at(rows[_SERIES.record]), 0
+    numbers = _as_counts(advanced(work, rows[_SERIES.scratch]))
     while rows[_SERIES.bins] >> shift > COARSE_BINS:
         shift += 1
     replicate, left = (
@@ -206,7 +207,7 @@ def summarise_replicates(work: Pointer, rows: Pointer, values: Pointer, start: i
         if x == x:
             own[0] += (x - record[CENTRE]) * record[INVERSE_SCALE]
             own[1] += x <= 0.0
-            own[2 + (_bin_at(work, rows[_SERIES.scratch] + i) >> shift)] += 1.0
+            own[2 + (numbers[i] >> shift)] += 1.0
         left -= 1
         if left == 0:
             replicate, left = (

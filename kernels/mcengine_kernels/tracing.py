@@ -15,10 +15,14 @@ from mcengine_kernels.cache import cpu_features
 
 # Four registers a value hide the latency of a polynomial's dependent steps.
 WIDTH = 32 if "+avx512f" in cpu_features() else 16 if "+avx2" in cpu_features() else 8
+CROWDED_WIDTH = WIDTH if "+avx512f" in cpu_features() else WIDTH // 2
+"""For loops with many values alive at once, which would spill out of sixteen registers."""
+NARROW_WIDTH = 2 * WIDTH
 
 FLOAT = ir.DoubleType()
 INTEGER = ir.IntType(64)
-_LANE_NUMBER = ir.IntType(32)
+NARROW_FLOAT, WORD = ir.FloatType(), ir.IntType(32)
+_LANE_NUMBER = WORD
 
 
 def _arithmetic(on_floats: str, on_integers: str, *, reflected: bool = False) -> Callable[..., "Value"]:
@@ -42,7 +46,7 @@ def _comparison(sign: str) -> Callable[..., Any]:
 
 
 class Value:
-    """The result of an emitted instruction. Integers have 64 bits and `>>` shifts in zeros."""
+    """The result of an emitted instruction. `>>` shifts in zeros. Only stream 2 uses 32-bit lanes."""
 
     def __init__(self, builder: Any, raw: Any) -> None:
         self.builder = builder
@@ -58,7 +62,7 @@ class Value:
 
     @property
     def is_float(self) -> bool:
-        return bool(self.element == FLOAT)
+        return self.element in (FLOAT, NARROW_FLOAT)
 
     __add__ = _arithmetic("fadd", "add")
     __radd__ = _arithmetic("fadd", "add", reflected=True)
@@ -104,23 +108,25 @@ class Value:
         return Value(self.builder, getattr(self.builder, instruction)(self.raw, target))
 
     def bits(self) -> "Value":
-        return self.converted("bitcast", INTEGER)
+        return self.converted("bitcast", WORD if self.element == NARROW_FLOAT else INTEGER)
 
     def as_float_bits(self) -> "Value":
-        return self.converted("bitcast", FLOAT)
+        return self.converted("bitcast", NARROW_FLOAT if self.element == WORD else FLOAT)
 
     def to_float(self) -> "Value":
         if self.is_float:
             return self
-        return self.converted("uitofp" if self.element.width == 1 else "sitofp", FLOAT)
+        return self.converted(
+            "uitofp" if self.element.width == 1 else "sitofp", NARROW_FLOAT if self.element == WORD else FLOAT
+        )
 
-    def spread(self) -> "Value":
+    def spread(self, lanes: int = WIDTH) -> "Value":
         """This value in every lane."""
         if self.is_vector:
             return self
-        empty = ir.VectorType(self.raw.type, WIDTH)(ir.Undefined)
+        empty = ir.VectorType(self.raw.type, lanes)(ir.Undefined)
         first = Value(self.builder, self.builder.insert_element(empty, self.raw, _LANE_NUMBER(0)))
-        return shuffle(first, first, [0] * WIDTH)
+        return shuffle(first, first, [0] * lanes)
 
     def lane(self, number: int) -> "Value":
         return Value(self.builder, self.builder.extract_element(self.raw, _LANE_NUMBER(number)))
@@ -130,12 +136,15 @@ def align(*operands: Any) -> list[Value]:
     """Bring values and Python numbers to one type: floats if any is, vectors if any is."""
     values = [operand for operand in operands if isinstance(operand, Value)]
     floats = any(value.is_float for value in values) or any(isinstance(x, float) for x in operands)
-    element = FLOAT if floats else values[0].element
+    element = next(
+        (value.element for value in values if value.is_float), FLOAT if floats else values[0].element
+    )
     builder = values[0].builder
     aligned = [x if isinstance(x, Value) else Value(builder, element(x)) for x in operands]
     if floats:
         aligned = [value.to_float() for value in aligned]
-    return [value.spread() for value in aligned] if any(v.is_vector for v in values) else aligned
+    lanes = next((value.raw.type.count for value in values if value.is_vector), 0)
+    return [value.spread(lanes) for value in aligned] if lanes else aligned
 
 
 def shuffle(first: Value, second: Value, order: Sequence[int]) -> Value:
@@ -152,8 +161,8 @@ def gathered(lanes: Sequence[Value]) -> Value:
     return Value(builder, vector)
 
 
-def lane_numbers(beside: Value) -> Value:
-    return Value(beside.builder, ir.VectorType(INTEGER, WIDTH)(list(range(WIDTH))))
+def lane_numbers(beside: Value, lanes: int = WIDTH) -> Value:
+    return Value(beside.builder, ir.VectorType(INTEGER, lanes)(list(range(lanes))))
 
 
 def select(condition: Value, if_true: Any, if_false: Any) -> Value:
@@ -161,7 +170,7 @@ def select(condition: Value, if_true: Any, if_false: Any) -> Value:
         if_true = Value(condition.builder, FLOAT(float(if_true)))
     first, second = align(if_true, if_false)
     if condition.is_vector:
-        first, second = first.spread(), second.spread()
+        first, second = first.spread(condition.raw.type.count), second.spread(condition.raw.type.count)
     return Value(condition.builder, condition.builder.select(condition.raw, first.raw, second.raw))
 
 
@@ -174,9 +183,52 @@ def _call(name: str, operands: Sequence[Value]) -> Value:
 
 def call_llvm(name: str, *operands: Any) -> Value:
     """One of LLVM's own floating-point functions, such as `sqrt`."""
-    aligned = [value.to_float() for value in align(*operands)]
-    suffix = f"v{WIDTH}f64" if aligned[0].is_vector else "f64"
-    return _call(f"llvm.{name}.{suffix}", aligned)
+    return _overloaded(name, [value.to_float() for value in align(*operands)])
+
+
+def call_on_integers(name: str, *operands: Any) -> Value:
+    """One of LLVM's own functions of integers, such as `umin`."""
+    return _overloaded(name, align(*operands))
+
+
+def _overloaded(name: str, operands: Sequence[Value]) -> Value:
+    first = operands[0]
+    return _call(
+        f"llvm.{name}.{f'v{first.raw.type.count}' if first.is_vector else ''}{first.element.intrinsic_name}",
+        operands,
+    )
+
+
+def load_lanes(pointer: Value, index: Any, lanes: int) -> Value:
+    """So many of the pointer's elements, from `index` on."""
+    builder, kind = pointer.builder, ir.VectorType(pointer.raw.type.pointee, lanes)
+    return Value(
+        builder, builder.load(builder.bitcast(pointer.offset(index).raw, kind.as_pointer()), align=4)
+    )
+
+
+def store_lanes(pointer: Value, index: Any, value: Value) -> None:
+    builder = pointer.builder
+    builder.store(value.raw, builder.bitcast(pointer.offset(index).raw, value.raw.type.as_pointer()), align=4)
+
+
+def on_stack(beside: Value, element: Any, length: int) -> Value:
+    """A pointer to room for so many elements, which starts at a cache line."""
+    room = cgutils.alloca_once(beside.builder, element, size=length)
+    room.align = 64
+    return Value(beside.builder, room)
+
+
+def loop(
+    count: Value | int, state: Sequence[Value], body: Callable[..., Sequence[Value]], builder: Any
+) -> list[Value]:
+    """`state = body(k, *state)` for k below count."""
+    slots = [cgutils.alloca_once_value(builder, value.raw) for value in state]
+    with cgutils.for_range(builder, count.raw if isinstance(count, Value) else INTEGER(count)) as turn:
+        following = body(Value(builder, turn.index), *(Value(builder, builder.load(slot)) for slot in slots))
+        for value, slot in zip(following, slots, strict=True):
+            builder.store(value.raw, slot)
+    return [Value(builder, builder.load(slot)) for slot in slots]
 
 
 def call_libm(name: str, *operands: Any) -> Value:
@@ -203,11 +255,7 @@ def branch(condition: Value, if_true: Callable[[], Value], if_false: Callable[[]
 
 def fold(count: Value, initial: Value, body: Callable[[Value, Value], Value]) -> Value:
     """A loop: `total = body(total, k)` for k below count."""
-    builder = count.builder
-    total = cgutils.alloca_once_value(builder, initial.raw)
-    with cgutils.for_range(builder, count.raw) as loop:
-        builder.store(body(Value(builder, builder.load(total)), Value(builder, loop.index)).raw, total)
-    return Value(builder, builder.load(total))
+    return loop(count, [initial], lambda k, total: [body(total, k)], count.builder)[0]
 
 
 def outlined(function: Callable[..., Value], *operands: Value) -> Value:

@@ -3,20 +3,14 @@
 A probability travels as the pair (p, q) with q = 1 − p, so that neither tail is lost to rounding.
 """
 
-from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
+from mcengine.plans.recipe import Recipe as Recipe
+
 Numbers: TypeAlias = Any
 """A float or an array of floats."""
-
-
-class Recipe(NamedTuple):
-    """The kernel of `mcengine_kernels.transforms` that draws a law, what it reads, and its values."""
-
-    kernel: str
-    source: Literal["normal", "uniform"]
-    values: Any
 
 
 def special() -> Any:

@@ -19,7 +19,7 @@ def plan_law(planner: Planner, law: Law, variate: Variate, target: Row) -> None:
         planner.add(program.fill, [target], [law.value])
     elif isinstance(law, Modified):
         _plan_modified(planner, law, variate.uniform(), target)
-    else:
+    elif not (variate.short_cut and variate.short_cut(law.recipe(), target)):
         kernel, source, values = law.recipe()
         inputs = [variate.normal()] if source == "normal" else variate.uniform()
         planner.add(getattr(transforms, kernel), [*inputs, target], values)

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from mcengine.plans.planner import Planner, Row, Slot
-from mcengine.plans.streams import Stream, words
+from mcengine.plans.recipe import Recipe
+from mcengine.plans.streams import STANDARD, Stream, words
 from mcengine_kernels import program, transforms
 
 
@@ -15,16 +16,23 @@ class Source(Protocol):
 
     def uniform(self, axis: str) -> Sequence[Row]: ...
 
+    def short_cut(self, axis: str, recipe: Recipe, target: Row) -> bool:
+        """Plan a law's values in one step, if it can."""
+        return False
 
-class RandomSource:
+
+class RandomSource(Source):
     def __init__(self, planner: Planner, stream: Stream, seed: int, purpose: str = "") -> None:
         self._planner, self._stream, self._seed, self._purpose = planner, stream, seed, purpose
 
     def normal(self, axis: str) -> Row:
-        return self._planner.apply(self._stream.normal, words(self._seed, axis, self._purpose))[0]
+        return self._planner.apply(self._stream.normal, words(self._seed, axis, self._purpose), STANDARD)[0]
 
     def uniform(self, axis: str) -> Sequence[Row]:
         return self._planner.apply(self._stream.uniform, words(self._seed, axis, self._purpose), results=2)
+
+    def short_cut(self, axis: str, recipe: Recipe, target: Row) -> bool:
+        return self._stream.short_cut(self._planner, words(self._seed, axis, self._purpose), recipe, target)
 
 
 def exchange(planner: Planner, matrix: str, line: int, rows: Sequence[Row], *, write: bool) -> None:
@@ -33,7 +41,7 @@ def exchange(planner: Planner, matrix: str, line: int, rows: Sequence[Row], *, w
     planner.add(program.exchange, [*where, int(write), len(rows), *rows])
 
 
-class PointSource:
+class PointSource(Source):
     """Reads standard normal points from the matrix `points`, which has a line for each axis."""
 
     def __init__(self, planner: Planner, axes: Sequence[str]) -> None:

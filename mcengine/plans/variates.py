@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from mcengine.plans.planner import Planner, Row
+from mcengine.plans.recipe import Recipe
 from mcengine.plans.sources import Source
 from mcengine_kernels import transforms
 
@@ -12,6 +14,7 @@ from mcengine_kernels import transforms
 class Variate:
     normal: Callable[[], Row]
     uniform: Callable[[], Sequence[Row]]
+    short_cut: Callable[[Recipe, Row], bool] | None = None
 
     @classmethod
     def of_score(cls, planner: Planner, z: Row) -> "Variate":
@@ -23,4 +26,4 @@ class Variate:
 
     @classmethod
     def of_axis(cls, source: Source, axis: str) -> "Variate":
-        return cls(lambda: source.normal(axis), lambda: source.uniform(axis))
+        return cls(lambda: source.normal(axis), lambda: source.uniform(axis), partial(source.short_cut, axis))

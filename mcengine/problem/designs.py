@@ -10,7 +10,7 @@ from mcengine.study.analysis import Analysis
 from mcengine_kernels import designs, transforms
 
 
-class _Stratified:
+class _Stratified(Source):
     """A design places each sample in a cell; plain random numbers place it within the cell."""
 
     def __init__(self, planner: Planner, analysis: Analysis, axes: Sequence[str]) -> None:

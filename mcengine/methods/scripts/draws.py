@@ -8,7 +8,7 @@ from scipy import special
 
 from mcengine.plans.planner import Plan, Planner, Slot
 from mcengine.plans.sources import exchange
-from mcengine.plans.streams import STREAMS, Stream, words
+from mcengine.plans.streams import STANDARD, STREAMS, Stream, words
 
 _WORDS = ("word 0", "word 1", "word 2", "word 3")
 _DRAWN_AHEAD = 8192
@@ -17,7 +17,7 @@ _DRAWN_AHEAD = 8192
 @cache
 def _plan(stream: Stream) -> Plan:
     planner = Planner()
-    rows = planner.apply(stream.normal, [Slot(word) for word in _WORDS])
+    rows = planner.apply(stream.normal, [Slot(word) for word in _WORDS], STANDARD)
     exchange(planner, "results", 0, rows, write=True)
     return planner.finish()
 
