@@ -1,5 +1,6 @@
-import hashlib
-import struct
+"""Stream 1 against its definition, and the independence that every stream must show."""
+
+from functools import partial
 
 import mpmath
 import numpy as np
@@ -13,6 +14,7 @@ from mcengine_kernels.random import philox
 
 NORMAL = {"dist": "normal", "mean": 0, "std": 1}
 UNIFORM = {"dist": "uniform", "lower": 0, "upper": 1}
+SKEWED = ("lognormal", "gumbel", "weibull", "exponential")
 WORD = 2**32 - 1
 # Counter, key and result, from the known-answer file of Random123 (Salmon and others, 2011).
 KNOWN_ANSWERS = [
@@ -26,24 +28,18 @@ KNOWN_ANSWERS = [
 ]
 
 
-def plain_philox(counter, key):
-    (a, b, c, d), (k0, k1) = counter, key
-    for _ in range(10):
-        first, second = divmod(a * 0xD2511F53, 2**32), divmod(c * 0xCD9E8D57, 2**32)
-        a, b, c, d = second[0] ^ b ^ k0, second[1], first[0] ^ d ^ k1, first[1]
-        k0, k1 = (k0 + 0x9E3779B9) & WORD, (k1 + 0xBB67AE85) & WORD
-    return [a, b, c, d]
+@pytest.fixture
+def plain_bits(plain_words):
+    def halves(seed, name, pair):
+        a, b, c, d = plain_words(seed, name, pair)
+        return a << 32 | b, c << 32 | d
+
+    return halves
 
 
-def plain_bits(seed, name, pair):
-    words = struct.unpack("<4I", hashlib.blake2b(f"{seed}\0{name}\0".encode(), digest_size=16).digest())
-    a, b, c, d = plain_philox([pair & WORD, pair >> 32, *words[2:]], words[:2])
-    return a << 32 | b, c << 32 | d
-
-
-def draws(variables, count, start=0, seed=0):
+def draws(variables, count, start=0, seed=0, stream=1):
     outputs = {f"{name}_": name for name in variables}
-    study = mcengine.Study(variables=variables, outputs=outputs, analysis={"seed": seed})
+    study = mcengine.Study(variables=variables, outputs=outputs, analysis={"seed": seed, "stream": stream})
     return Problem(study).sample([0], start, count)[0]
 
 
@@ -53,7 +49,7 @@ def compiled_philox(counter, stream):
 
 
 @pytest.mark.parametrize(("counter", "key", "expected"), KNOWN_ANSWERS)
-def test_philox_gives_the_known_answers(counter, key, expected):
+def test_philox_gives_the_known_answers(plain_philox, counter, key, expected):
     index = np.array(counter[1] << 32 | counter[0], dtype=np.uint64).view(np.int64)[()]
     halves = [half % 2**64 for half in compiled_philox(index, np.array([*key, *counter[2:]]))]
     assert [word for half in halves for word in divmod(half, 2**32)] == expected
@@ -61,13 +57,13 @@ def test_philox_gives_the_known_answers(counter, key, expected):
 
 
 @pytest.mark.parametrize("start", [0, 7, 2**33 - 301, 2**62 + 1])
-def test_uniforms_follow_from_seed_name_and_index(start):
+def test_uniforms_follow_from_seed_name_and_index(plain_bits, start):
     bits = [plain_bits(5, "u", k // 2)[k % 2] for k in range(start, start + 700)]
     expected = [((word >> 12) + 0.5) / 2**52 for word in bits]
     assert draws({"u": UNIFORM}, 700, start, seed=5)[0].tolist() == expected
 
 
-def plain_normal(index):
+def plain_normal(plain_bits, index):
     tile, quarter, second, lane = index // 256, index // 64 % 4, index // 32 % 2, index % 32
     bits = plain_bits(0, "z", 96 * tile + 32 * (quarter // 2) + lane)[quarter % 2]
     word = divmod(plain_bits(0, "z", 96 * tile + 64 + lane)[quarter // 2], 2**32)[quarter % 2]
@@ -78,8 +74,8 @@ def plain_normal(index):
 
 
 @pytest.mark.parametrize("start", [0, 2**40 + 77, 2**62 + 1])
-def test_normals_follow_from_seed_name_and_index(start):
-    expected = [plain_normal(index) for index in range(start, start + 600)]
+def test_normals_follow_from_seed_name_and_index(plain_bits, start):
+    expected = [plain_normal(plain_bits, index) for index in range(start, start + 600)]
     np.testing.assert_allclose(draws({"z": NORMAL}, 600, start)[0], expected, rtol=1e-15)
 
 
@@ -99,10 +95,10 @@ def test_normal_tails_have_their_frequency_out_to_five_sigma():
 
 
 @pytest.mark.parametrize(("law", "cdf"), [(NORMAL, special.ndtr), (UNIFORM, lambda u: u)])
-def test_pairs_of_neighbours_fill_the_square_evenly(law, cdf):
-    u = cdf(draws({"x": law}, 2**21)[0])
-    # These are the samples that share a counter.
-    for distance in (1, 32, 64, 128):
+def test_pairs_of_neighbours_fill_the_square_evenly(stream, law, cdf):
+    u = cdf(draws({"x": law}, 2**21, stream=stream)[0])
+    # These samples share a counter, a generator or a radius, or lie in neighbouring lanes or tiles.
+    for distance in (1, 16, 32, 64, 128, 256, 512):
         cells = (u.reshape(-1, 2, distance).swapaxes(1, 2).reshape(-1, 2) * 64).astype(int) @ [64, 1]
         statistic = stats.chisquare(np.bincount(cells, minlength=4096)).statistic
         assert abs(statistic - 4095) < 4 * np.sqrt(2 * 4095)
@@ -115,15 +111,19 @@ def assert_uncorrelated(lines):
 
 
 @pytest.mark.parametrize("law", [NORMAL, UNIFORM])
-def test_variables_seeds_and_blocks_are_uncorrelated(law):
-    count = 500_000
-    assert_uncorrelated(draws(dict.fromkeys(["a", "b", "A", "a1"], law), count))
-    assert_uncorrelated(np.vstack([draws({"a": law}, count, seed=seed) for seed in (0, 1, 2, 2**32)]))
-    assert_uncorrelated(np.vstack([draws({"a": law}, count, start) for start in (0, 1, 512, 1024, 2**33)]))
+def test_variables_seeds_and_blocks_are_uncorrelated(stream, law):
+    count, draw = 500_000, partial(draws, stream=stream)
+    assert_uncorrelated(draw(dict.fromkeys(["a", "b", "A", "a1"], law), count))
+    assert_uncorrelated(np.vstack([draw({"a": law}, count, seed=seed) for seed in (0, 1, 2, 2**32)]))
+    assert_uncorrelated(
+        np.vstack([draw({"a": law}, count, start) for start in (0, 1, 16, 256, 512, 1024, 2**33)])
+    )
 
 
-@pytest.mark.parametrize("law", [NORMAL, UNIFORM])
-def test_a_sample_does_not_depend_on_its_place_in_a_block(law):
-    whole = draws({"x": law}, 1600)[0]
+@pytest.mark.parametrize(
+    "law", [NORMAL, UNIFORM, *({"dist": name, "mean": 1, "cov": 0.2} for name in SKEWED)]
+)
+def test_a_sample_does_not_depend_on_its_place_in_a_block(stream, law):
+    whole = draws({"x": law}, 1600, stream=stream)[0]
     for start, count in [(1, 1), (1, 512), (63, 1100), (511, 2), (512, 513)]:
-        assert np.array_equal(draws({"x": law}, count, start)[0], whole[start : start + count])
+        assert np.array_equal(draws({"x": law}, count, start, stream=stream)[0], whole[start : start + count])

@@ -16,7 +16,7 @@ LOGNORMAL = {"dist": "lognormal", "sigma_log": 0.3}
 @pytest.mark.parametrize(
     ("design", "samples"), [("random", 2000), ("random", 9000), ("lhs", 9000), ("sobol", 9000)]
 )
-def test_intervals_cover_the_truth(design, samples):
+def test_intervals_cover_the_truth(stream, design, samples):
     ratio = stats.lognorm(0.3 * math.sqrt(2), scale=math.exp(0.8))
     truth = {
         "pf": ratio.cdf(1),
@@ -31,6 +31,7 @@ def test_intervals_cover_the_truth(design, samples):
         outputs={"g": "R / S - 1"},
         analysis={"limit_state": "g", "fractiles": [0.5], "design_value": {"output": "g", "p": 0.01}},
     )
+    study = study.with_analysis(stream=stream)
     runs = [
         mcengine.run(study.with_analysis(design=design, samples=samples, seed=seed), chunk_size=9000).summary
         for seed in range(SEEDS)

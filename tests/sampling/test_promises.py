@@ -18,18 +18,28 @@ VARIABLES = {
 FRACTILES = [0.001, 0.07, 0.5, 0.99]
 
 
-def bar(variables=VARIABLES, sweep=(0.8, 1.0), **analysis):
-    settings = {"limit_state": "g", "samples": 30_011, "fractiles": FRACTILES, "seed": 3}
-    return mcengine.Study(
-        sweep={"a": list(sweep)},
-        variables=variables,
-        outputs={"r": "a * R", "g": "r - S"},
-        analysis=settings | {"design_value": {"output": "r"}} | analysis,
-    )
+@pytest.fixture
+def bar(stream):
+    def study(variables=VARIABLES, sweep=(0.8, 1.0), **analysis):
+        settings = {"limit_state": "g", "samples": 30_011, "fractiles": FRACTILES, "seed": 3}
+        return mcengine.Study(
+            sweep={"a": list(sweep)},
+            variables=variables,
+            outputs={"r": "a * R", "g": "r - S"},
+            analysis=settings | {"design_value": {"output": "r"}, "stream": stream} | analysis,
+        )
+
+    return study
 
 
-def one_output(law, formula="x", **analysis):
-    return mcengine.Study(variables={"x": law}, outputs={"y": formula}, analysis=analysis)
+@pytest.fixture
+def one_output(stream):
+    def study(law, formula="x", **analysis):
+        return mcengine.Study(
+            variables={"x": law}, outputs={"y": formula}, analysis={"stream": stream} | analysis
+        )
+
+    return study
 
 
 def order_statistic(ordered, p):
@@ -37,13 +47,13 @@ def order_statistic(ordered, p):
 
 
 @pytest.mark.parametrize("design", ["random", "lhs", "sobol"])
-def test_workers_and_chunks_change_no_number(assert_same_results, design):
+def test_workers_and_chunks_change_no_number(bar, assert_same_results, design):
     first = mcengine.run(bar(design=design), workers=1)
     for workers, chunk_size in [(2, None), (3, 777), (1, 4096), (2, 10**6)]:
         assert_same_results(mcengine.run(bar(design=design), workers=workers, chunk_size=chunk_size), first)
 
 
-def test_the_stop_at_a_target_does_not_depend_on_chunks(assert_same_results):
+def test_the_stop_at_a_target_does_not_depend_on_chunks(bar, assert_same_results):
     study = bar(target_cov=0.05, samples=10**8)
     first, second = mcengine.run(study, workers=1), mcengine.run(study, workers=2, chunk_size=1001)
     assert_same_results(first, second)
@@ -54,19 +64,19 @@ def test_the_stop_at_a_target_does_not_depend_on_chunks(assert_same_results):
         assert history[-1] <= 0.05 < history[-2]
 
 
-def test_a_target_that_is_not_reached_is_unreliable():
+def test_a_target_that_is_not_reached_is_unreliable(bar):
     results = mcengine.run(bar(target_cov=0.001))
     assert results.status == "unreliable"
     assert "target_cov" in results.warnings[0]
 
 
-def test_an_unrelated_variable_or_another_case_changes_nothing():
+def test_an_unrelated_variable_or_another_case_changes_nothing(bar):
     alone = mcengine.run(bar(sweep=[1.0])).summary
     more = mcengine.run(bar({"A": VARIABLES["R"], **dict(reversed(VARIABLES.items()))})).summary
     xr.testing.assert_equal(more.sel(a=[1.0])[["pf", "fractile"]], alone[["pf", "fractile"]])
 
 
-def test_convergence_is_that_of_shorter_runs():
+def test_convergence_is_that_of_shorter_runs(bar):
     history = mcengine.run(bar(samples=200_000)).convergence
     assert 7 <= np.count_nonzero((history["samples"] > 1e4) & (history["samples"] <= 1e5)) <= 9
     for samples in (100, 10_000, 100_000):
@@ -77,7 +87,7 @@ def test_convergence_is_that_of_shorter_runs():
         assert (abs(point["fractile"] - shorter["fractile"]) <= width / 20).all()
 
 
-def test_summaries_are_those_of_the_kept_samples():
+def test_summaries_are_those_of_the_kept_samples(bar):
     results = mcengine.run(bar(keep_samples=30_011, exact_fractiles=True))
     draws, summary = results.draws.compute(), results.summary
     inputs, outputs = draws["inputs"], draws["outputs"]
@@ -94,7 +104,7 @@ def test_summaries_are_those_of_the_kept_samples():
     assert (results.histogram["counts"].sum("bin") == 30_011).all()
 
 
-def test_memory_does_not_grow_with_the_samples():
+def test_memory_does_not_grow_with_the_samples(bar):
     def peak(samples):
         tracemalloc.start()
         mcengine.run(bar(sweep=[1.0], samples=samples), workers=1, chunk_size=50_000)
@@ -119,12 +129,13 @@ SHAPES = {
     "rare atom inside": (NORMAL, "-1.476 if x > 3.4 else x"),
     "two clusters": (NORMAL, "x + 1e6 * (x > -1.4)"),
     "counts": ({"dist": "poisson", "rate": 7}, "x"),
+    "exponential": ({"dist": "exponential", "rate": 1}, "x"),
     "spike": ({"dist": "gamma", "shape": 0.1, "scale": 1}, "x"),
 }
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_a_fractile_is_the_order_statistic_to_a_tenth_of_its_error(shape):
+def test_a_fractile_is_the_order_statistic_to_a_tenth_of_its_error(one_output, shape):
     count, probabilities, misses = 400_000, [1e-4, 0.00118, 0.01, 0.07, 0.3, 0.5, 0.95, 0.999], 0
     for seed in range(3):
         study = one_output(*SHAPES[shape], samples=count, seed=seed, fractiles=probabilities)
@@ -137,13 +148,13 @@ def test_a_fractile_is_the_order_statistic_to_a_tenth_of_its_error(shape):
     assert misses <= 1
 
 
-def test_the_rank_follows_the_decimal_that_was_written():
+def test_the_rank_follows_the_decimal_that_was_written(one_output):
     results = mcengine.run(one_output(NORMAL, samples=100, keep_samples=100, fractiles=[0.07]))
     assert 100 * 0.07 > 7
     assert results.summary["fractile"].item() == np.sort(results.draws["outputs"].values[0])[6]
 
 
-def test_any_fractile_can_be_asked_afterwards_and_a_thin_one_warns():
+def test_any_fractile_can_be_asked_afterwards_and_a_thin_one_warns(one_output):
     results = mcengine.run(one_output(NORMAL, samples=10**6))
     found = results.fractile("y", [0.001, 0.3])
     assert (abs(found - stats.norm.ppf([0.001, 0.3])) < found["upper"] - found["lower"]).all()
@@ -151,7 +162,7 @@ def test_any_fractile_can_be_asked_afterwards_and_a_thin_one_warns():
         results.fractile("y", 2e-6)
 
 
-def test_no_failure_gives_an_upper_bound():
+def test_no_failure_gives_an_upper_bound(one_output):
     document = mcengine.run(one_output(NORMAL, "x + 20", samples=10**5, limit_state="y")).to_dict()
     reliability = document["cases"][0]["reliability"]
     assert reliability["pf_interval"] == pytest.approx([0, 1 - 0.025 ** (1 / 10**5)])
@@ -160,7 +171,7 @@ def test_no_failure_gives_an_upper_bound():
 
 
 @pytest.mark.parametrize("samples", [1000, 50_000])
-def test_invalid_samples_are_counted_named_and_bound_pf(samples):
+def test_invalid_samples_are_counted_named_and_bound_pf(one_output, samples):
     study = one_output(NORMAL, "sqrt(x + 2) - 1", samples=samples, limit_state="y", keep_samples=samples)
     results = mcengine.run(study)
     x, case = results.draws["inputs"].values[0], results.to_dict()["cases"][0]
@@ -171,7 +182,7 @@ def test_invalid_samples_are_counted_named_and_bound_pf(samples):
 
 
 @pytest.mark.parametrize("formula", ["inf if x > 0 else x", "-inf if x < 0 else x", "x / 0"])
-def test_an_infinite_g_is_valid(formula):
+def test_an_infinite_g_is_valid(one_output, formula):
     results = mcengine.run(one_output(NORMAL, formula, samples=40_000, limit_state="y", fractiles=[0.2]))
     assert (results.status, results.summary["invalid_count"]) == ("complete", 0)
     assert abs(results.summary["pf"] - 0.5) < 4 * 0.5 / 200
@@ -179,7 +190,7 @@ def test_an_infinite_g_is_valid(formula):
 
 @pytest.mark.parametrize("samples", [1, 2, 5000])
 @pytest.mark.parametrize("formula", ["0 * x + 3", "sqrt(-1 - x^2)"])
-def test_degenerate_outputs_have_results(formula, samples):
+def test_degenerate_outputs_have_results(one_output, formula, samples):
     study = one_output(NORMAL, formula, samples=samples, limit_state="y", fractiles=[0.5])
     output = mcengine.run(study).to_dict()["cases"][0]["outputs"]["y"]
     assert output["mean"] == output["fractiles"][0]["value"] == (3 if "3" in formula else None)
