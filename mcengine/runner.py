@@ -8,18 +8,26 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
+from dataclasses import replace
 from typing import Any
 
 from mcengine.errors import InputError, McengineError, StoreError, whole_argument
 from mcengine.execution.executor import Executor
 from mcengine.execution.local import LocalExecutor
+from mcengine.execution.witnessed import WitnessedExecutor
 from mcengine.methods.job import Job, Progress
 from mcengine.methods.spec import functions_of
+from mcengine.models.evidence import Evidence
+from mcengine.problem.own_code import own_codes
 from mcengine.problem.problem import Problem
+from mcengine.problem.rehearsal import remarks
+from mcengine.problem.witnesses import WaysDiffer
 from mcengine.results.describing import describe
 from mcengine.results.results import Results
+from mcengine.results.same_study import call_as_before, changed_code, changed_search, fresh_evidence
 from mcengine.results.stored_study import changed_models
 from mcengine.store import kept_samples
+from mcengine.store.checkpoint import Checkpoint
 from mcengine.store.location import Location, locate
 from mcengine.store.reading import Contents, inspect, open_root, root_attributes
 from mcengine.store.records import Run, Saved
@@ -28,6 +36,7 @@ from mcengine.study.study import Study, load_study, up_to_date
 
 _log = logging.getLogger("mcengine.run")
 _MOST_WORKERS = 4096
+_REMEDY = "Choose another --out, or replace it with --overwrite."
 _ECHO_SECONDS = 1.0
 """A launcher such as `timeout` or `uv run` delivers one Ctrl-C twice."""
 
@@ -66,33 +75,68 @@ def run(
         # Compiling shows whether the function fits the study, before anything is written.
         problem.sample([0], 0, 0)
     with closing(_executor(client, workers)) as executor, location.lock(), _stop_requests() as stop:
-        earlier = _earlier(location, overwrite=overwrite)
-        state = None if overwrite else _state_to_continue(location, earlier, described)
-        writer = Writer(location, described, earlier, anew=state is None)
-        functions = functions_of(described)
-        job = Job(
-            problem,
-            described,
-            functions.decode(described, state or Saved()),
-            executor,
-            functions.encode,
-            writer,
-            progress or _silent,
-            stop.is_set,
-            chunk_size,
-        )
-        if state is None:
-            writer.save(job.saved)
-        try:
-            functions.advance(job)
-        except (KeyboardInterrupt, McengineError):
-            if job.is_waiting:
-                with suppress(McengineError):
-                    _publish(location, job)
-            raise
-        if job.has_advanced or writer.has_written or not _is_current(earlier, described):
-            return _publish(location, job)
-        return Results(location, described, job.saved)
+        while True:
+            earlier = _earlier(location, overwrite=overwrite)
+            state = None if overwrite else _state_to_continue(location, earlier, described)
+            continued = earlier.checkpoint if earlier and state is not None else None
+            evidence = _evidence(problem, described, continued, executor, location)
+            remarked = _with_remarks(described, problem.study)
+            functions = functions_of(remarked)
+            job = Job(
+                problem,
+                remarked,
+                functions.decode(remarked, state or Saved()),
+                WitnessedExecutor(executor, evidence) if evidence else executor,
+                functions.encode,
+                Writer(location, remarked, earlier, anew=state is None, evidence=evidence),
+                progress or _silent,
+                stop.is_set,
+                chunk_size,
+            )
+            if state is None:
+                job.writer.save(job.saved)
+            try:
+                return _finish(location, job, earlier)
+            except WaysDiffer as found:
+                _log.warning("%s The run starts again, and calls it in a slower way.", found.difference)
+                own_codes(problem.study)[found.member].calling.barred[found.way] = found.difference
+                problem, overwrite = Problem(problem.study), True
+
+
+def _finish(location: Location, job: Job[Any], earlier: Contents | None) -> Results:
+    try:
+        functions_of(job.run).advance(job)
+    except WaysDiffer:
+        raise
+    except (KeyboardInterrupt, McengineError):
+        if job.is_waiting:
+            with suppress(McengineError):
+                _publish(location, job)
+        raise
+    if job.has_advanced or job.writer.has_written or not _is_current(earlier, job.run):
+        return _publish(location, job)
+    return Results(location, job.run, job.saved)
+
+
+def _evidence(
+    problem: Problem, described: Run, continued: Checkpoint | None, executor: Executor, location: Location
+) -> Evidence | None:
+    """What is known of a user's own code so far. A store that it no longer agrees with is refused."""
+    if not described.provenance.runs_user_code:
+        return None
+    if continued:
+        call_as_before(problem.study, continued.evidence)
+        if change := changed_code(problem, described, continued, executor):
+            raise StoreError(f"{location.name} holds a different study: {change}. {_REMEDY}")
+    evidence = fresh_evidence(problem.study)
+    if continued and continued.evidence:
+        evidence.take(continued.evidence)
+    return evidence
+
+
+def _with_remarks(described: Run, study: Study) -> Run:
+    notes, warnings = remarks(study)
+    return replace(described, notes=described.notes + notes, warnings=described.warnings + warnings)
 
 
 def _silent(phase: str, done: float, total: float) -> None:
@@ -152,24 +196,25 @@ def _earlier(location: Location, *, overwrite: bool) -> Contents | None:
 
 
 def _state_to_continue(location: Location, earlier: Contents | None, described: Run) -> Saved | None:
-    remedy = "Choose another --out, or replace it with --overwrite."
     if earlier is None or earlier.checkpoint is None:
         if earlier and earlier.damaged:
-            raise StoreError(f"{location.name} is damaged: neither of its checkpoints can be read. {remedy}")
+            raise StoreError(f"{location.name} is damaged: neither of its checkpoints can be read. {_REMEDY}")
         return None
-    _, stored, state = earlier.checkpoint
+    stored, state = earlier.checkpoint.run, earlier.checkpoint.state
     if stored.provenance.identity != described.provenance.identity:
         raise StoreError(
             f"{location.name} holds a different study: the laws, formulas, model, cases, limit states, "
-            f"method, design or seed differ. {remedy}"
+            f"method, design or seed differ. {_REMEDY}"
         )
+    if change := changed_search(stored, described):
+        raise StoreError(f"{location.name} holds a different study: {change}. {_REMEDY}")
     if stored.provenance.stream_version != described.provenance.stream_version:
         raise StoreError(
             f"{location.name} was drawn with stream version {stored.provenance.stream_version}, "
-            f"but the study has {described.provenance.stream_version}. {remedy}"
+            f"but the study has {described.provenance.stream_version}. {_REMEDY}"
         )
     if changed := changed_models(stored, described.provenance.revisions):
-        raise StoreError(f"{location.name} was made with {changed}, and the two must not be mixed. {remedy}")
+        raise StoreError(f"{location.name} was made with {changed}, and the two must not be mixed. {_REMEDY}")
     if earlier.damaged:
         _log.warning("%s is damaged (%s) and is rebuilt from its checkpoint.", location.name, earlier.damaged)
     kept = state.kept

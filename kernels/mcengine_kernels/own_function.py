@@ -9,7 +9,7 @@ from typing import Any
 import numba
 from numba import types
 
-from mcengine_kernels.compilation import Step
+from mcengine_kernels.compilation import Pointer, Step, step
 from mcengine_kernels.lanes import STRIDE, advanced
 
 _KNOWN_TO_NUMBA = ("numpy", "numba", "mcengine", "mcengine_kernels")
@@ -36,14 +36,9 @@ def _compiled(function: Any, done: dict[Any, Any]) -> Any:
     return done[function]
 
 
-def compile_function(function: Callable[..., Any]) -> Callable[..., Any]:
-    """The function as a step runs it, but with its exceptions."""
-    return _compiled(function, {})
-
-
 def compile_step(function: Callable[..., Any], is_vector: Sequence[bool], results: int) -> Step:
     """rows: the inputs, the outputs, scratch for the vectors' elements, and each input's size."""
-    compiled: Any = compile_function(function)
+    compiled: Any = _compiled(function, {})
     inputs = len(is_vector)
     compiled.compile(tuple(types.float64[::1] if vector else types.float64 for vector in is_vector))
     returned = compiled.nopython_signatures[0].return_type
@@ -77,6 +72,34 @@ def compile_step(function: Callable[..., Any], is_vector: Sequence[bool], result
         "nan": math.nan,
     }
     exec("\n".join(lines), scope)
-    step = Step(scope["evaluate"], cached=False)
-    _ = step.compiled
-    return step
+    made = Step(scope["evaluate"], cached=False)
+    _ = made.compiled
+    return made
+
+
+@step
+def note_extremes(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
+    """Keep the first sample, and those in which a watched row is lowest and highest.
+
+    rows: the numbers of kept and of watched rows, and then these rows. values: a line for each such
+    sample, with its rank (at first infinite; the lowest wins) and its values in the kept rows.
+    """
+    kept, watched = rows[0], rows[1]
+    if count and values[0] == math.inf:
+        values[0] = 0.0
+        for k in range(kept):
+            values[1 + k] = work[rows[2 + k]]
+    for line in range(1, 1 + 2 * watched):
+        row, sign = rows[2 + kept + (line - 1) // 2], 1.0 if line % 2 else -1.0
+        place = line * (kept + 1)
+        best, lower = values[place], 0
+        for i in range(count):
+            lower += sign * work[row + i] < best
+        if lower:
+            chosen = 0
+            for i in range(count):
+                if sign * work[row + i] < best:
+                    best, chosen = sign * work[row + i], i
+            values[place] = best
+            for k in range(kept):
+                values[place + 1 + k] = work[rows[2 + k] + chosen]

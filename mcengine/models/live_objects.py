@@ -31,20 +31,20 @@ _lock = threading.Lock()
 
 
 @functools.cache
-def _library_folders() -> tuple[str, ...]:
+def library_folders() -> tuple[str, ...]:
     paths = sysconfig.get_paths()
     folders = [paths["stdlib"], paths["purelib"], *site.getsitepackages(), site.getusersitepackages()]
     return tuple(os.path.join(os.path.realpath(folder), "") for folder in folders)
 
 
-def _is_installed(name: str | None) -> bool:
+def is_installed(name: str | None) -> bool:
     """Whether a module is a library, which workers have too and which is known by its name."""
     module = sys.modules.get(name or "")
     if module is None or name == "__main__":
         return False
     file = getattr(module, "__file__", None)
     is_ours = module.__name__.partition(".")[0] in ("mcengine", "mcengine_kernels")
-    return is_ours or not file or os.path.realpath(file).startswith(_library_folders())
+    return is_ours or not file or os.path.realpath(file).startswith(library_folders())
 
 
 def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
@@ -60,7 +60,6 @@ class _Survey:
     def __init__(self, target: Any) -> None:
         self.modules: set[str] = set()
         """Those of the user's own."""
-        self.called: set[str] = set()
         self._seen: dict[int, Any] = {}
         self.digest = hashlib.sha256(repr(self._of(target)).encode()).hexdigest()
 
@@ -73,7 +72,7 @@ class _Survey:
             return [self._of(item) for item in value]
         if isinstance(value, set | frozenset):
             return sorted(repr(self._of(item)) for item in value)
-        if isinstance(value, ModuleType) and _is_installed(value.__name__):
+        if isinstance(value, ModuleType) and is_installed(value.__name__):
             return value.__name__
         key = hash((id(value), attributes)) if isinstance(value, ModuleType) else id(value)
         if key in self._seen:
@@ -106,7 +105,7 @@ class _Survey:
                 if callable(inner := getattr(value, name, None)):
                     return self._of(inner)
         if isinstance(value, type):
-            if _is_installed(value.__module__):
+            if is_installed(value.__module__):
                 return value.__module__, value.__qualname__
             self.modules.add(value.__module__)
             own = {
@@ -131,14 +130,14 @@ class _Survey:
             with suppress(ValueError):
                 cells[name] = cell.cell_contents
         # A decorator may have given a library's wrapper the module of the user's function.
-        if _is_installed(function.__globals__.get("__name__")):
+        if is_installed(function.__globals__.get("__name__")):
             return function.__qualname__, self._of(cells)
         self.modules.add(function.__module__)
         scope, read, attributes = function.__globals__ | cells, set(), set()
         for one, following in itertools.pairwise(_instructions(code)):
             if one.opname in ("LOAD_ATTR", "LOAD_METHOD", "IMPORT_FROM"):
                 attributes.add(one.argval)
-            elif one.opname == "IMPORT_NAME" and one.argval in sys.modules and not _is_installed(one.argval):
+            elif one.opname == "IMPORT_NAME" and one.argval in sys.modules and not is_installed(one.argval):
                 scope[one.argval] = sys.modules[one.argval]
                 read.add(one.argval)
             # A list that it only logs to changes with every call, and decides nothing.
@@ -147,7 +146,6 @@ class _Survey:
                     scope[one.argval], list | set | io.IOBase
                 )
                 read |= set() if is_log else {one.argval}
-        self.called |= attributes | read
         used = [(name, self._of(scope[name], frozenset(attributes))) for name in sorted(read)]
         return self._of((code, function.__defaults__, function.__kwdefaults__)), used
 
@@ -199,8 +197,14 @@ class LiveFunction(Live):
     def identity(self) -> str:
         return _Survey(self.target).digest
 
-    def called(self) -> Iterator[str]:
-        return iter(sorted(_Survey(self.target).called))
+    @property
+    def layout(self) -> None:
+        return None
+
+    @property
+    def files_read(self) -> dict[str, str]:
+        """What it has read by now is among its globals, and so in its identity."""
+        return {}
 
     def __str__(self) -> str:
         return f"{GIVEN_IN_PYTHON}{self.name}"

@@ -1,6 +1,5 @@
 """A user's Python function. Its source travels with the study, so workers need no shared files."""
 
-import ast
 import atexit
 import hashlib
 import importlib.util
@@ -9,25 +8,21 @@ import shutil
 import sys
 import tempfile
 import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
+import time
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from mcengine.errors import StudyError
-from mcengine.models.live_objects import LiveFunction
+from mcengine.models.evidence import Calling, changed_files, digests, files_opened
+from mcengine.models.live_objects import LiveFunction, is_installed
 from mcengine.text import quoted, suggestion
 
 _lock = threading.RLock()
-# fmt: off
-_REDUCTIONS = frozenset({
-    "max", "min", "amax", "amin", "nanmax", "nanmin", "argmax", "argmin", "ptp", "sum", "nansum", "prod",
-    "mean", "nanmean", "average", "median", "std", "var", "quantile", "percentile", "cumsum", "cumprod",
-    "sort", "norm", "dot", "vdot", "inner", "trace", "trapz", "trapezoid", "count_nonzero",
-})
-# fmt: on
+_files_read: dict[str, dict[str, str]] = {}
+"""By module, the digests of the data files and other modules that loading it took."""
 
 
 @cache
@@ -37,10 +32,24 @@ def _folder() -> Path:
     return folder
 
 
-def _module(sources: Mapping[str, bytes], main: str) -> Any:
-    name = "mcengine_own_" + hashlib.sha256(repr((sorted(sources.items()), main)).encode()).hexdigest()[:24]
+def _module_name(sources: Mapping[str, bytes], main: str) -> str:
+    return "mcengine_own_" + hashlib.sha256(repr((sorted(sources.items()), main)).encode()).hexdigest()[:24]
+
+
+def _imported_files(module: Any, new: set[str]) -> set[str]:
+    """Of the user's modules that loading it brought in, or that it names."""
+    named = (
+        x.__name__ if inspect.ismodule(x) else getattr(x, "__module__", "") for x in vars(module).values()
+    )
+    own = [name for name in {*new, *(x for x in named if isinstance(x, str))} if not is_installed(name)]
+    return {getattr(sys.modules.get(name), "__file__", None) or "" for name in own if name != "__main__"}
+
+
+def _module(sources: Mapping[str, bytes], main: str, *, current: bool = False) -> Any:
+    """With `current` it is loaded again if a file that it has read has changed."""
+    name = _module_name(sources, main)
     with _lock:
-        if name not in sys.modules:
+        if name not in sys.modules or (current and changed_files(_files_read[name])):
             folder = _folder() / name
             folder.mkdir(exist_ok=True)
             for file, source in sources.items():
@@ -50,8 +59,12 @@ def _module(sources: Mapping[str, bytes], main: str) -> Any:
                 raise ImportError("the file's name must end in .py")
             sys.modules[name] = module = importlib.util.module_from_spec(specification)
             sys.path.insert(0, str(folder))
+            known, began = set(sys.modules), time.time()
             try:
-                specification.loader.exec_module(module)
+                with files_opened() as opened:
+                    specification.loader.exec_module(module)
+                read = opened | _imported_files(module, sys.modules.keys() - known)
+                _files_read[name] = digests((x for x in read if not x.startswith(str(folder))), began)
             except BaseException:
                 del sys.modules[name]
                 raise
@@ -72,7 +85,7 @@ class FunctionInFile:
 
     def __post_init__(self) -> None:
         try:
-            module = _module(self.sources, self.file)
+            module = _module(self.sources, self.file, current=True)
         except (Exception, SystemExit) as error:
             remedy = (
                 "List the files that it imports under files."
@@ -88,6 +101,10 @@ class FunctionInFile:
                 f"{self.file} has no function {quoted(self.name)}. {suggestion(self.name, functions)}"
             )
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A worker that outlives a run must load it anew, too, after its data have changed.
+        return FunctionInFile, (self.sources, self.file, self.name)
+
     @property
     def function(self) -> Callable[..., Any]:
         return getattr(_module(self.sources, self.file), self.name)
@@ -100,15 +117,15 @@ class FunctionInFile:
     def identity(self) -> Any:
         return sorted(source.replace(b"\r\n", b"\n") for source in self.sources.values())
 
-    def called(self) -> Iterator[str]:
-        """The names of what it calls without an axis, except Python's own max, min and sum."""
-        for source in self.sources.values():
-            with suppress(SyntaxError, ValueError):
-                for node in ast.walk(ast.parse(source)):
-                    if isinstance(node, ast.Call) and not any(key.arg == "axis" for key in node.keywords):
-                        name = getattr(node.func, "attr", None) or getattr(node.func, "id", "")
-                        if not (isinstance(node.func, ast.Name) and name in ("max", "min", "sum")):
-                            yield str(name)
+    @property
+    def layout(self) -> Any:
+        """Which source is the main one, and which is imported by which name: the identity does not tell."""
+        named = (("" if name == self.file else name, source) for name, source in self.sources.items())
+        return sorted((name, source.replace(b"\r\n", b"\n")) for name, source in named)
+
+    @property
+    def files_read(self) -> dict[str, str]:
+        return _files_read.get(_module_name(self.sources, self.file), {})
 
 
 class OwnFunction:
@@ -118,7 +135,7 @@ class OwnFunction:
         self._origin, self.outputs, self.vectorised, self.title = origin, outputs, vectorised, origin.title
         self.defaults: dict[str, float | None] = {}
         """Each argument, with the number that it defaults to."""
-        self._by_keyword = False
+        self.calling, self._by_keyword = Calling(), False
         try:
             arguments = inspect.signature(origin.function).parameters.values()
         except ValueError:
@@ -149,10 +166,14 @@ class OwnFunction:
             else function
         )
 
-    @cached_property
-    def reduction(self) -> str | None:
-        """A call such as `np.max([a, b])`: given arrays, it would mix the samples and raise nothing."""
-        return next((name for name in self._origin.called() if name in _REDUCTIONS), None)
+    @property
+    def settings(self) -> Any:
+        """What decides its numbers beyond its identity."""
+        return self.vectorised, self._origin.layout
+
+    @property
+    def files_read(self) -> dict[str, str]:
+        return self._origin.files_read
 
     @property
     def identity(self) -> Any:

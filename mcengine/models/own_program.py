@@ -2,7 +2,6 @@
 
 import errno
 import os
-import re
 import signal
 import subprocess
 import tempfile
@@ -10,21 +9,19 @@ import threading
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from mcengine.errors import StudyError
+from mcengine.models.evidence import Calling
+from mcengine.models.program_text import CallFailed, filled, placeholders, read_numbers
 from mcengine.text import decode, quoted
 
-_PLACEHOLDER = re.compile(rb"\{\{\s*([^\s{}:]+)\s*(?::([^{}]*))?\}\}")
-_NUMBER = r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?|(?i:nan|inf(?:inity)?))"
 _READ_BYTES = 10_000_000
-
-
-class CallFailed(Exception):
-    """The program gave no usable result for one sample."""
+_LONG_AGO = 1e9
+TIMED_OUT = "it did not finish within"
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +33,7 @@ class OwnProgram:
     outputs: Sequence[str]
     timeout: float
     files: Mapping[str, bytes]
+    calling: Calling = field(default_factory=Calling)
 
     def __post_init__(self) -> None:
         if not self.defaults:
@@ -48,17 +46,23 @@ class OwnProgram:
                     f"{quoted(name)} cannot be a name. Give the formula a name under [variables]."
                 )
         try:
-            self._filled(dict.fromkeys(self.defaults, 1.0))
+            for place in placeholders(self.template):
+                place.text(1.0)
         except ValueError as error:
             raise StudyError(f"a placeholder has a bad format ({error}). Write {{{{name:12.5e}}}}.") from None
 
     @cached_property
     def defaults(self) -> dict[str, None]:
-        return dict.fromkeys(decode(found[1]) for found in _PLACEHOLDER.finditer(self.template))
+        return dict.fromkeys(place.name for place in placeholders(self.template))
 
     @property
     def title(self) -> str:
         return self.command[0]
+
+    @property
+    def paths(self) -> list[str]:
+        """The files that the command names, and that do not travel with the study."""
+        return [word for word in self.command if os.path.isabs(word)]
 
     @property
     def identity(self) -> Any:
@@ -72,29 +76,23 @@ class OwnProgram:
             shipped,
         )
 
-    def _filled(self, values: Mapping[str, Any]) -> bytes:
-        def text(found: re.Match[bytes]) -> bytes:
-            value, style = values[decode(found[1])], decode(found[2] or b"")
-            return " ".join(
-                format(x, style) for x in (value if isinstance(value, list) else [value])
-            ).encode()
-
-        return _PLACEHOLDER.sub(text, self.template)
-
     def __call__(self, values: Mapping[str, Any]) -> list[float]:
         with tempfile.TemporaryDirectory(prefix="mcengine-call-", ignore_cleanup_errors=True) as name:
             folder = Path(name)
             for file, content in self.files.items():
-                (folder / file).write_bytes(content)
-            (folder / self.input_file).write_bytes(self._filled(values))
+                # The result of a trial by hand must not stand in for a call that writes none.
+                if file != self.output_file:
+                    (folder / file).write_bytes(content)
+            (folder / self.input_file).write_bytes(filled(self.template, values))
+            if self.output_file == self.input_file:
+                os.utime(folder / self.input_file, (_LONG_AGO, _LONG_AGO))
             printed = self._execute(folder)
             if not self.output_file:
-                return self._numbers(printed)
-            try:
-                with (folder / self.output_file).open("rb") as result:
-                    return self._numbers(_end_of(result))
-            except OSError:
-                raise CallFailed(f"it did not write {self.output_file}") from None
+                return read_numbers(printed, self.outputs)
+            with suppress(OSError), (folder / self.output_file).open("rb") as result:
+                if os.fstat(result.fileno()).st_mtime != _LONG_AGO:
+                    return read_numbers(_end_of(result), self.outputs)
+            raise CallFailed(f"it did not write {self.output_file}")
 
     def _execute(self, folder: Path) -> str:
         program, *arguments = self.command
@@ -119,20 +117,7 @@ class OwnProgram:
         while time.monotonic() < deadline and threading.main_thread().is_alive():
             with suppress(subprocess.TimeoutExpired):
                 return process.wait(min(0.2, self.timeout))
-        raise CallFailed(f"it did not finish within {self.timeout:g} s")
-
-    def _numbers(self, text: str) -> list[float]:
-        """`name = value` for each output, or else just the numbers in order."""
-        end = r"(?![\w.]|,\d)"
-        named = [
-            re.findall(rf"(?<!\w){re.escape(name)}[\"']?\s*[=:]\s*({_NUMBER}){end}", text)
-            for name in self.outputs
-        ]
-        words = [found[-1] for found in named] if all(named) else re.findall(r"[^\s,;]+", text)
-        if len(words) != len(self.outputs) or not all(re.fullmatch(_NUMBER, word) for word in words):
-            wanted = ", ".join(f"{name} = …" for name in self.outputs)
-            raise CallFailed(f"its output {quoted(text.strip())} has neither {wanted} nor just the numbers")
-        return [float(word.lower().replace("d", "e")) for word in words]
+        raise CallFailed(f"{TIMED_OUT} {self.timeout:g} s")
 
 
 def _started(command: list[str], **options: Any) -> "subprocess.Popen[bytes]":

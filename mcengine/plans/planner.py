@@ -44,6 +44,11 @@ class _Call:
     values: Any
 
 
+class _Observer(NamedTuple):
+    initial: np.ndarray
+    read: Callable[[np.ndarray], None]
+
+
 class Planner:
     """Collects calls. A call that repeats an earlier one is made once, so cases share their draws."""
 
@@ -53,6 +58,7 @@ class Planner:
         self._calls: list[_Call] = []
         self._lengths: list[int] = []
         self._known: dict[Hashable, Any] = {}
+        self._observers: list[_Observer] = []
 
     def new_rows(self, count: int) -> list[Row]:
         """Rows that follow each other in the workspace."""
@@ -61,6 +67,13 @@ class Planner:
 
     def add(self, step: Step | HostFunction, rows: Sequence[Any], values: Any = ()) -> None:
         self._calls.append(_Call(step, rows, values))
+
+    def observe(
+        self, step: Step, rows: Sequence[Any], initial: np.ndarray, read: Callable[[np.ndarray], None]
+    ) -> None:
+        """Add a step that takes notes in its values. Each run gives it a fresh copy, and then `read`s it."""
+        self.add(step, rows, Slot(f"notes {len(self._observers)}"))
+        self._observers.append(_Observer(initial, read))
 
     def once(self, key: Hashable, make: Callable[[], Any]) -> Any:
         if key not in self._known:
@@ -80,7 +93,7 @@ class Planner:
         return self.once((step, tuple(inputs), np.asarray(values, dtype=float).tobytes()), make)
 
     def finish(self) -> "Plan":
-        return Plan(self._calls, *self._place_buffers())
+        return Plan(self._calls, *self._place_buffers(), self._observers)
 
     def _place_buffers(self) -> tuple[dict[int, int], int]:
         """Reuse a buffer's place after its last call, so that the rows in use stay in the cache."""
@@ -107,8 +120,10 @@ class Planner:
 class Plan:
     """Linked calls. It holds no state, so any number of threads may run it at once."""
 
-    def __init__(self, calls: Sequence[_Call], places: Mapping[int, int], length: int) -> None:
-        self._length = length
+    def __init__(
+        self, calls: Sequence[_Call], places: Mapping[int, int], length: int, observers: Sequence[_Observer]
+    ) -> None:
+        self._length, self._observers = length, observers
         self._arrays: list[np.ndarray] = []
         self._hosts: list[tuple[int, HostFunction, list[int]]] = []
         slots: dict[str, list[int]] = defaultdict(list)
@@ -148,6 +163,8 @@ class Plan:
         memory = np.full(self._length + _ALIGNMENT, fill) if fill else np.zeros(self._length + _ALIGNMENT)
         work = memory[-memory.ctypes.data // 8 % _ALIGNMENT :]
         table = self._table.copy()
+        notes = {f"notes {k}": observer.initial.copy() for k, observer in enumerate(self._observers)}
+        slots.update(notes)
         for name, positions in self._slots.items():
             value = table if name == "table" else slots[name]
             table[positions] += value.ctypes.data if isinstance(value, np.ndarray) else value
@@ -161,6 +178,8 @@ class Plan:
         self._run(work.ctypes.data, table.ctypes.data, None, start, count)
         if failures:
             raise failures[0]
+        for observer, noted in zip(self._observers, notes.values(), strict=True):
+            observer.read(noted)
         return incidents
 
 

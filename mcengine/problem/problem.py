@@ -13,6 +13,7 @@ from mcengine.plans.planner import Incidents, Plan, Planner, Row
 from mcengine.plans.sources import PointSource, RandomSource, Source, exchange
 from mcengine.plans.streams import STREAMS
 from mcengine.problem.designs import design_source
+from mcengine.problem.rehearsal import rehearse
 from mcengine.problem.wiring import Wiring
 from mcengine.study.inputs.blocks import Rows
 from mcengine.study.inputs.variables import elements
@@ -46,6 +47,7 @@ class Problem:
         self._plans: dict[Hashable, Plan] = {}
         self._compiled: dict[Any, Compiled] = {}
         self._lock = threading.RLock()
+        rehearse(study, self.axes)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return on_worker, (Problem, self.study)

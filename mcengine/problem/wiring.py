@@ -9,6 +9,7 @@ from mcengine.models.declarations import Member
 from mcengine.plans.planner import Planner, Row
 from mcengine.plans.sources import Source
 from mcengine.problem.own_code import plan_own_code
+from mcengine.problem.witnesses import OwnCall, watch
 from mcengine.study.cases import Case
 from mcengine.study.inputs.blocks import Rows
 from mcengine.study.members import PlacedMember
@@ -27,12 +28,22 @@ def member_rows(planner: Planner, member: Member, named: Mapping[str, Row]) -> l
     return [*(named.get(name, spare) for name in member.row_names or named), *rest]
 
 
+def feeding(case: Case, placed: PlacedMember) -> list[PlacedMember]:
+    """The members whose outputs this one needs, directly or not, in their order."""
+    found = [placed]
+    for earlier in reversed(case.members[: case.members.index(placed)]):
+        names = {name for member in found for formula in member.inputs.values() for name in formula.names}
+        found += [earlier] * bool(names & set(earlier.outputs.values()))
+    return found[:0:-1]
+
+
 class Wiring:
     """Adds one case to a planner. `compiled` is shared, so that each formula is analysed once."""
 
     def __init__(self, study: Study, case: Case, planner: Planner, compiled: dict[Any, Compiled]) -> None:
         self._study, self._case, self.planner, self._compiled = study, case, planner, compiled
         self._vectors = frozenset(name for name, variable in case.variables.items() if variable.size)
+        self._unwatched: list[OwnCall] = []
 
     def formulas(
         self, formulas: Mapping[str, Formula], wanted: Sequence[str], rows: Rows, *vectors: str
@@ -80,16 +91,26 @@ class Wiring:
                 named = {name: own[0] for name, own in (inputs | outputs).items()}
                 planner.add(member.step, member_rows(planner, member, named), member.values)
             else:
-                sizes = [
-                    len(rows) if self._is_vector(placed.inputs[name]) else 0 for name, rows in inputs.items()
-                ]
-                plan_own_code(planner, member.step, list(inputs.values()), sizes, results)
+                sizes = self.sizes(placed, inputs)
+                way = plan_own_code(planner, member.step, list(inputs.values()), sizes, results)
+                arguments = [row for own in inputs.values() for row in own]
+                number = self._case.members.index(placed)
+                self._unwatched.append(OwnCall(number, member.step, way, sizes, arguments, results))
             return outputs
 
         return planner.once((member, tuple(row[0] for row in inputs.values())), make)
 
-    def _is_vector(self, formula: Formula) -> bool:
-        return formula.terms[-1].name in self._vectors
+    def sizes(self, placed: PlacedMember, inputs: Rows) -> list[int]:
+        """Of a member's inputs; 0 for a number."""
+        vectors = {name for name, formula in placed.inputs.items() if formula.terms[-1].name in self._vectors}
+        return [len(rows) * (name in vectors) for name, rows in inputs.items()]
+
+    def inputs_of(self, placed: PlacedMember, variables: Rows) -> Rows:
+        """A member's inputs. Of the members before it, only those that it needs are called."""
+        rows = dict(variables)
+        for earlier in feeding(self._case, placed):
+            rows |= {earlier.outputs[name]: own for name, own in self._member(earlier, rows).items()}
+        return self.values_of(placed.inputs, rows)
 
     def outputs(self, variables: Rows, *, at_limit: bool) -> Rows:
         rows = dict(variables)
@@ -104,7 +125,10 @@ class Wiring:
         if series.cut_sets:
             formulas[SYSTEM] = series.system_formula()
         wanted = [name for name in series.names if name in formulas]
-        return rows | (self.formulas(formulas, wanted, rows) if wanted else {})
+        rows |= self.formulas(formulas, wanted, rows) if wanted else {}
+        while self._unwatched:
+            watch(self.planner, self._unwatched.pop(), [rows[name][0] for name in series.limit_states])
+        return rows
 
     def series(self, variables: Rows) -> list[Row]:
         series = self._study.series

@@ -6,6 +6,7 @@ from typing import Any
 from mcengine.plans.planner import Incidents
 from mcengine.problem.points import mean_point
 from mcengine.problem.problem import Problem
+from mcengine.problem.rehearsal import remarks
 from mcengine.records import strict
 from mcengine.results.describing import inputs_as_understood
 from mcengine.study.study import Study
@@ -35,4 +36,5 @@ def check(study: Study, case: int) -> dict[str, Any]:
         "constants": {name: x for placed in members for name, x in placed.member.constants.items()},
         "at_means": shown,
     }
-    return strict(report | {"notes": study.notes, "warnings": warnings})
+    notes, of_own_code = remarks(study)
+    return strict(report | {"notes": [*study.notes, *notes], "warnings": warnings + of_own_code})

@@ -10,13 +10,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mcengine.errors import InputError, whole_argument
+from mcengine.errors import InputError, StoreError, whole_argument
 from mcengine.execution.local import LocalExecutor
 from mcengine.execution.pace import Pace
 from mcengine.methods.spec import spec_of
 from mcengine.problem.problem import Problem
 from mcengine.results.results import open_results
+from mcengine.results.same_study import call_as_before, changed_code
 from mcengine.results.stored_study import stored_study
+from mcengine.store.location import locate
+from mcengine.store.reading import inspect
 from mcengine.study.study import Study, up_to_date
 from mcengine.text import quoted, suggestion
 
@@ -61,6 +64,15 @@ def _search(problem: Problem, search: _Search) -> tuple[np.ndarray, float]:
     return np.hstack([search.chosen(table) for table in tables]), time.perf_counter() - began
 
 
+def _require_same_code(problem: Problem, store: str | os.PathLike[str]) -> None:
+    contents = inspect(locate(store))
+    if stored := contents and contents.checkpoint:
+        call_as_before(problem.study, stored.evidence)
+        with closing(LocalExecutor(1)) as executor:
+            if change := changed_code(problem, stored.run, stored, executor):
+                raise StoreError(f"These samples cannot be drawn again: {change}. Run the study anew.")
+
+
 class Replay:
     """One case of a store, set up again. Its tables have a line for each of `columns`."""
 
@@ -80,6 +92,8 @@ class Replay:
             raise InputError("With solve_for the samples have no numbers. Run the study at the solved value.")
         study = stored_study(run, study and up_to_date(study), allow_code=allow_code)
         self.case, self.problem = case or 0, Problem(study)
+        if study.runs_user_code:
+            _require_same_code(self.problem, store)
         self.count = int(results._estimates.values["sample_count"][self.case])
         outputs = study.series.shown
         self.columns = ["sample", *self.problem.variables, *outputs]

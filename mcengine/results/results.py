@@ -166,5 +166,5 @@ def open_results(store: str | os.PathLike[str]) -> Results:
         raise StoreError(
             f"{location.name} is partial and holds no finished work yet. Wait, or run the study again."
         )
-    _, run, saved = contents.checkpoint
+    run, saved = contents.checkpoint.run, contents.checkpoint.state
     return Results(location, run, saved, revision_warnings(run))

@@ -13,6 +13,7 @@ import numpy as np
 from numcodecs import Blosc
 
 from mcengine import records
+from mcengine.models.evidence import Evidence
 from mcengine.store.records import Run, Saved
 
 _CODEC = Blosc(cname="zstd", clevel=1, shuffle=Blosc.SHUFFLE)
@@ -23,6 +24,8 @@ class Checkpoint(NamedTuple):
     sequence: int
     run: Run
     state: Saved
+    evidence: Evidence | None = None
+    """Only of a study with a user's own code, and not in the stores of the first release."""
 
 
 def encode(checkpoint: Checkpoint) -> bytes:
@@ -39,6 +42,8 @@ def encode(checkpoint: Checkpoint) -> bytes:
     run = checkpoint.run
     described = records.encode(run, str) | {"limit_state": run.series.limit_state}
     header = {"sequence": checkpoint.sequence, "description": described}
+    if checkpoint.evidence:
+        header["evidence"] = records.encode(checkpoint.evidence)
     packed = zlib.compress(
         json.dumps(header | {"values": checkpoint.state.values, "arrays": layout}).encode(), 1
     )
@@ -68,4 +73,5 @@ def decode(blob: bytes) -> Checkpoint:
             _CODEC.decode(blob[position : position + length], flat[number * _FRAME_ITEMS :][:_FRAME_ITEMS])
             position += length
     run = records.decode(Run, header["description"])
-    return Checkpoint(header["sequence"], run, Saved(header["values"], arrays))
+    evidence = records.decode(Evidence, header["evidence"]) if "evidence" in header else None
+    return Checkpoint(header["sequence"], run, Saved(header["values"], arrays), evidence)

@@ -15,6 +15,7 @@ import zarr
 from zarr.storage import StorePath
 
 from mcengine.errors import McengineError
+from mcengine.models.evidence import Evidence
 from mcengine.records import encode
 from mcengine.store import arrays, checkpoint
 from mcengine.store.kept_samples import KeptSamples
@@ -31,8 +32,16 @@ def _bare_group(location: Location, path: str) -> zarr.Group:
 
 
 class Writer:
-    def __init__(self, location: Location, run: Run, earlier: Contents | None, *, anew: bool) -> None:
-        self._location, self._run, self._anew = location, run, anew
+    def __init__(
+        self,
+        location: Location,
+        run: Run,
+        earlier: Contents | None,
+        *,
+        anew: bool,
+        evidence: Evidence | None = None,
+    ) -> None:
+        self._location, self._run, self._anew, self._evidence = location, run, anew, evidence
         self._sequence = earlier.checkpoint.sequence if earlier and earlier.checkpoint and not anew else -1
         self._members: list[str] = list(earlier.attributes.get("members", [])) if earlier else []
         self._root: zarr.Group | None = None
@@ -92,7 +101,7 @@ class Writer:
         with self._writing() as root:
             sequence = self._sequence + 1
             blob = np.frombuffer(
-                checkpoint.encode(checkpoint.Checkpoint(sequence, self._run, state)), np.uint8
+                checkpoint.encode(checkpoint.Checkpoint(sequence, self._run, state, self._evidence)), np.uint8
             )
             group, slot = root.require_group("checkpoint"), SLOTS[sequence % 2].partition("/")[2]
             arrays.create(group, slot, (f"{slot}_byte",), blob.shape, np.uint8, chunks=blob.shape)[...] = blob

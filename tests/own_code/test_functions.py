@@ -75,7 +75,7 @@ def test_an_exception_makes_its_sample_invalid_and_is_named(command, write, cond
 
 
 @pytest.mark.parametrize("vectorised", ["true", "false"])
-def test_a_function_is_called_exactly_as_often_as_asked(command, write, tmp_path, vectorised):
+def test_a_function_is_called_once_for_each_sample_and_for_a_few_checks(command, write, tmp_path, vectorised):
     log = tmp_path / "calls"
     code = f"""
 import numpy as np
@@ -84,10 +84,14 @@ def g(R, S):
         file.write("." * np.size(R))
     return R - S
 """
-    path = write(code, f"vectorised = {vectorised}")
-    for samples in (777, 777, 5003):
+    path, before = write(code, f"vectorised = {vectorised}"), 0
+    # Arrays are compared with single samples, and a store's samples are spot-checked on continuing.
+    checks = 600 if vectorised == "true" else 0
+    for samples, new, probes in ((777, 777, 0), (777, 0, 9), (5003, 4226, 9)):
         outcome = command("run", path, "--allow-code", "--samples", samples, "--json")
-        assert log.stat().st_size == outcome.json["cases"][0]["evaluations"] == samples
+        assert outcome.json["cases"][0]["evaluations"] == samples
+        assert new <= log.stat().st_size - before <= new + probes + checks
+        before = log.stat().st_size
 
 
 def test_a_changed_function_is_another_study(command, write):

@@ -5,6 +5,7 @@ from typing import Any
 
 from mcengine.errors import StudyError
 from mcengine.formulas.parser import normal_name
+from mcengine.problem.own_code import own_codes
 from mcengine.problem.problem import Problem
 from mcengine.study.file.sections import as_number
 
@@ -22,7 +23,10 @@ def _sought(problem: Problem) -> str:
 @lru_cache(maxsize=8)
 def variant(problem: Problem, case: int, value: float) -> Problem:
     parameters = _constants(problem, case) | {_sought(problem): value}
-    return Problem(problem.study.replace(parameters=parameters, sweep=None, cases=None))
+    moved = problem.study.replace(parameters=parameters, sweep=None, cases=None)
+    for number, code in own_codes(moved).items():
+        vars(code.calling).update(vars(own_codes(problem.study)[number].calling))
+    return Problem(moved)
 
 
 def first_guess(problem: Problem, case: int) -> float:

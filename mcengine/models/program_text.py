@@ -1,0 +1,108 @@
+"""Numbers as text for a user's program, and its text as numbers. A result is taken whole or not at all."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from mcengine.text import decode, quoted
+
+_PLACEHOLDER = re.compile(rb"\{\{\s*([^\s{}:]+)\s*(?::([^{}]*))?\}\}")
+_WIDTH = re.compile(r"(?:.?[<>=^])?[-+ ]?z?#?0?(\d*)")
+_LONGEST = 20
+"""Characters that CalculiX and Abaqus read of a field. They always hold 13 digits."""
+# Fortran drops the E of an exponent with three digits.
+_NUMBER = r"[-+]?(?:\d*\.\d+[-+]\d{3}|(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?|(?i:nan|inf(?:inity)?))"
+_GOES_ON = r"[\w.#*^]|[-+,'’/:]\.?\d|[ \t]*[eEdD][-+ ]\d|[ \t]*[x×*·][ \t]*10"
+_IN_GROUPS = r"[-+]?\d{1,3}[^\S\r\n\t]\d{3}(?!\d)"
+_VALUE = re.compile(rf"\s*(?!{_IN_GROUPS})((?>{_NUMBER}))(?!{_GOES_ON})")
+_WORD_BEFORE = re.compile(r"(?<![\w.])([^\W\d]\w*)[ \t]*([-./:]?)[ \t]*$")
+_OF_A_CHANGE = re.compile(r"d|δ|(?:delta|incr|resid|err|change|corr|diff|tol)[a-z]*", re.IGNORECASE)
+
+
+class CallFailed(Exception):
+    """The code gave no usable result for one sample."""
+
+
+@dataclass(frozen=True)
+class Placeholder:
+    name: str
+    style: str
+    is_packed: bool
+    """Whether nothing parts it from a neighbouring field, so that only the columns tell them apart."""
+
+    def __str__(self) -> str:
+        return f"{{{{{self.name}:{self.style}}}}}"
+
+    def text(self, value: float) -> str:
+        if self.style:
+            return format(value, self.style)
+        for text in (repr(value), *(f"{value:.{digits}g}" for digits in range(16, 12, -1))):
+            # Without a point, Nastran and YAML take 1e-05 for no real number.
+            if len(pointed := text if "." in text else text.replace("e", ".0e")) <= _LONGEST:
+                break
+        return pointed
+
+    def overflows(self, text: str) -> bool:
+        width = _WIDTH.match(self.style)
+        return bool(width and width[1] and len(text) > int(width[1]))
+
+
+def _placeholder(found: re.Match[bytes]) -> Placeholder:
+    before, after = (
+        found.string[max(found.start() - 1, 0) : found.start()],
+        found.string[found.end() : found.end() + 2],
+    )
+    is_packed = before == b"}" or before.isdigit() or after == b"{{" or after[:1].isdigit()
+    return Placeholder(decode(found[1]), decode(found[2] or b""), is_packed)
+
+
+def placeholders(template: bytes) -> Iterator[Placeholder]:
+    return map(_placeholder, _PLACEHOLDER.finditer(template))
+
+
+def filled(template: bytes, values: Mapping[str, Any]) -> bytes:
+    def text(found: re.Match[bytes]) -> bytes:
+        place = _placeholder(found)
+        value = values[place.name]
+        words = [place.text(x) for x in (value if isinstance(value, list) else [value])]
+        for word in filter(place.overflows, words if place.is_packed else ()):
+            raise CallFailed(f"{word} is too wide for the format {place}, and would run into the next field")
+        return " ".join(words).encode()
+
+    return _PLACEHOLDER.sub(text, template)
+
+
+def _line(text: str, position: int) -> str:
+    start = max(text.rfind("\n", 0, position) + 1, position - 40)
+    return quoted(text[start : position + 40].partition("\n")[0].strip())
+
+
+def _labelled(text: str, name: str) -> str | None:
+    """The number after the last `name =`, or None if there is no such label."""
+    ends: dict[str, int] = {}
+    for found in re.finditer(rf"(?<!\w){re.escape(name)}[\"']?\s*[=:]", text):
+        before = _WORD_BEFORE.search(text[max(found.start() - 60, 0) : found.start()].rpartition("\n")[2])
+        if not (before and _OF_A_CHANGE.fullmatch(before[1])):
+            ends[before[1] if before and before[2] != ":" else ""] = found.end()
+    if not ends:
+        return None
+    last = max(ends.values())
+    if not (value := _VALUE.match(text, last)):
+        raise CallFailed(f"its last value of {name}, in {_line(text, last)}, cannot be read as one number")
+    for end in ends.values() if ends.get("") != last else ():
+        if not (other := _VALUE.match(text, end)) or other[1] != value[1]:
+            raise CallFailed(
+                f"several lines could give {name}: {_line(text, end)} and {_line(text, last)}. "
+                "Give the result a label of its own"
+            )
+    return value[1]
+
+
+def read_numbers(text: str, outputs: Sequence[str]) -> list[float]:
+    """`name = value` for each output, or else just the numbers in order."""
+    words = [word for name in outputs if (word := _labelled(text, name))] or re.findall(r"[^\s,;]+", text)
+    if len(words) != len(outputs) or not all(re.fullmatch(_NUMBER, word) for word in words):
+        wanted = ", ".join(f"{name} = …" for name in outputs)
+        raise CallFailed(f"its output {quoted(text.strip())} has neither {wanted} nor just the numbers")
+    return [float(re.sub(r"[dD]|(?<=\d)(?=[-+])", "e", word)) for word in words]
