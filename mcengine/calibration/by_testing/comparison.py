@@ -54,6 +54,9 @@ class Comparison:
             | {"variant2": case.scatter("mean")}
             for case in linear
         ]
+        for doubt in (doubt for case in linear for doubt in case.doubts):
+            self.warnings.append(f"{doubt} Use the result by simulation, not those by formula.")
+            self.is_reliable = False
         if any(case.r_nominal is None for case in linear):
             self.warnings.append(
                 f"{output} has no nominal value, so there is no γ_M. Add nominal = … to the study's "

@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,12 @@ from mcengine.study.study import Study, load_study
 from mcengine.text import quoted, suggestion
 
 StudyOrPath = Study | str | os.PathLike[str]
+
+_MOST_DIRECTIONS = 256
+_ONE_SIDED = 0.1
+"""The share of V_rt by which steps up and down may differ."""
+_UNSEEN = 1.5
+"""The factor by which steps of σ may show more scatter than the derivatives."""
 
 
 @dataclass(frozen=True)
@@ -47,15 +53,67 @@ def resistance_name(study: Study, output: str | None) -> str:
         if normal_name(output) not in outputs:
             raise InputError(f"{quoted(output)} is not an output of the study. {suggestion(output, outputs)}")
         return normal_name(output)
-    candidates = [normal_name(design.output) for design in study.analysis.design_value if design.alpha > 0]
+    designs = {normal_name(design.output): design.probability for design in study.analysis.design_value}
+    candidates, doubt = [name for name, p in designs.items() if p < 0.5], ""
     if not candidates:
         firsts = [next(iter(placed.outputs.values())) for placed in study.cases[0].members]
-        candidates = [
-            x for x in (*firsts, *study.formulas) if x in outputs and x not in study.series.limit_states
-        ]
-    if len(candidates) != 1:
-        raise InputError(f"Which output is the resistance? Name one of {', '.join(outputs)} with --output.")
+        others = {*study.series.limit_states, *designs}
+        candidates = [x for x in (*firsts, *study.formulas) if x in outputs and x not in others]
+        if len(candidates) == 1 and not _resists(study, candidates[0]):
+            doubt = f" {candidates[0]} does not raise the limit state, so it seems to be none."
+    if len(candidates) != 1 or doubt:
+        raise InputError(
+            f"Which output is the resistance?{doubt} Name one of {', '.join(outputs)} with --output."
+        )
     return candidates[0]
+
+
+def _resists(study: Study, output: str) -> bool:
+    """Whether the limit states, if there are any, rise with the output as the variables move."""
+    if not study.series.limit_states:
+        return True
+    problem = Problem(study)
+    axes = len(problem.axes)
+    steps = np.eye(axes) if axes <= _MOST_DIRECTIONS else problem.normals("resists", 0, _MOST_DIRECTIONS)
+    with np.errstate(all="ignore"):
+        rises = dict(
+            zip(problem.series, problem.evaluate(0, steps) - problem.evaluate(0, -steps), strict=True)
+        )
+        along = [np.nansum(rises[output] * rises[name]) for name in study.series.limit_states]
+    return bool(min(along) >= 0 and max(along) > 0)
+
+
+class _Slopes(NamedTuple):
+    """σ·ΔR/ΔX over R(X_m) by four differences, with a line for each variable and a column for each point."""
+
+    up: np.ndarray
+    down: np.ndarray
+    far_up: np.ndarray
+    far_down: np.ndarray
+    """The far ones step by σ. They are NaN where that leaves the model's range."""
+
+    @property
+    def central(self) -> np.ndarray:
+        return (self.far_up + self.far_down) / 2
+
+    def unrounded(self, *, may_round: bool) -> "_Slopes":
+        """Where R is nearly straight over ±σ and a small step says otherwise, that step was rounded."""
+        bend, size = np.abs(self.far_up - self.far_down), np.abs(self.central)
+        is_rough = may_round | (self.up == 0) | (np.abs(self.up - self.down) > 0.05 * size)
+        rounded = is_rough & (bend < 0.5 * size) & (np.abs(self.up - self.central) > bend / 2 + 0.02 * size)
+        return self._replace(
+            up=np.where(rounded, self.central, self.up), down=np.where(rounded, self.central, self.down)
+        )
+
+    def kinked(self, terms: np.ndarray, *, one_sided: bool) -> int | None:
+        """The variable most at fault, if the terms of the first point do not stand for R's scatter."""
+        up, down, far_up, far_down = (np.nan_to_num(np.abs(x[:, 0]), posinf=0.0) for x in self)
+        gaps, far = np.abs(up - down), np.hypot(far_up, far_down) / math.sqrt(2)
+        if one_sided and np.linalg.norm(gaps) > max(_ONE_SIDED * np.linalg.norm(np.maximum(up, down)), 1e-3):
+            return int(np.argmax(gaps))
+        if np.linalg.norm(far) > _UNSEEN * np.linalg.norm(terms[:, 0]) + 0.005:
+            return int(np.argmax(far - np.abs(terms[:, 0])))
+        return None
 
 
 class Linearisation:
@@ -65,6 +123,8 @@ class Linearisation:
         self.problem, self.case, self.output = problem, case, output
         self._settled = problem.study.cases[case]
         self._laws: dict[str, Law] = {}
+        self.doubts: list[str] = []
+        """Why a V_rt that `scatter` has given is not to be trusted."""
         for name, variable in self._settled.variables.items():
             if not variable.is_random:
                 continue
@@ -94,34 +154,39 @@ class Linearisation:
     def at(self, points: np.ndarray) -> np.ndarray:
         return self.problem.evaluate_physical(self.case, points)[self.problem.series.index(self.output)]
 
-    def terms(
-        self, points: np.ndarray, differences: str = "forward", step: float | None = None
-    ) -> np.ndarray:
-        """σ·∂g/∂X over g(X_m), with a line for each random variable and a column for each point."""
+    def _slopes(self, points: np.ndarray, step: float) -> _Slopes:
+        found, centre = np.zeros((4, len(self._laws), points.shape[1])), self.at(points)
+        for k, (name, law) in enumerate(self._laws.items()):
+            line = self.problem.variables.index(name)
+            near = np.where(abs(points[line]) > 1e-6 * law.std, points[line], law.std) * step
+            distances = np.array([near, -near, *(np.full(len(near), sign * law.std) for sign in (1, -1))])
+            shifted = np.tile(points, 4)
+            shifted[line] += distances.ravel()
+            found[:, k] = law.std * (self.at(shifted).reshape(4, -1) - centre) / distances
+        return _Slopes(*found / abs(self.g_mean))
 
-        def moved(line: int, distance: Any) -> np.ndarray:
-            shifted = points.copy()
-            shifted[line] += distance
-            return self.at(shifted)
-
+    def _terms(self, points: np.ndarray, differences: str, step: float | None) -> tuple[np.ndarray, _Slopes]:
         for placed in self._settled.members:
             if placed.member.too_coarse and differences == "forward" and step is None:
                 raise InputError(
                     f"{placed.name} is resolved too coarsely for steps of X/1000, so V_rt would be noise. "
                     f"{placed.member.too_coarse} under [model]."
                 )
-        terms, centre = np.zeros((len(self._laws), points.shape[1])), self.at(points)
-        for k, (name, law) in enumerate(self._laws.items()):
-            line = self.problem.variables.index(name)
-            distance = np.where(abs(points[line]) > 1e-6 * law.std, points[line], law.std) * (step or 1e-3)
-            if differences == "central":
-                distance = distance if step else np.asarray(law.std)
-                terms[k] = law.std * (moved(line, distance) - moved(line, -distance)) / (2 * distance)
-            else:
-                terms[k] = law.std * (moved(line, distance) - centre) / distance
-            if not np.isfinite(terms[k]).all():
+        with np.errstate(invalid="ignore"):
+            slopes = self._slopes(points, step or 1e-3)
+            slopes = slopes if step else slopes.unrounded(may_round=self.problem.study.runs_user_code)
+            central = (slopes.up + slopes.down) / 2 if step else slopes.central
+        terms = central if differences == "central" else slopes.up
+        for name, line in zip(self._laws, terms, strict=True):
+            if not np.isfinite(line).all():
                 raise InputError(f"{self.output} is not finite when {name} is varied. Check the study.")
-        return terms / abs(self.g_mean)
+        return terms, slopes
+
+    def terms(
+        self, points: np.ndarray, differences: str = "forward", step: float | None = None
+    ) -> np.ndarray:
+        """σ·∂g/∂X over g(X_m), with a line for each random variable and a column for each point."""
+        return self._terms(points, differences, step)[0]
 
     def v_rt(self, terms: np.ndarray) -> np.ndarray:
         return np.sqrt(np.maximum(np.einsum("ip,ij,jp->p", terms, self._correlation, terms), 0.0))
@@ -131,7 +196,14 @@ class Linearisation:
             raise InputError(
                 f"{', '.join(self.without_nominal)}: no nominal value. Add nominal = … to each of these laws."
             )
-        terms = self.terms((self.means if at == "mean" else self.nominals)[:, None], differences, step)
+        terms, slopes = self._terms(
+            (self.means if at == "mean" else self.nominals)[:, None], differences, step
+        )
+        if (kinked := slopes.kinked(terms, one_sided=differences == "forward" and not step)) is not None:
+            self.doubts.append(
+                f"{self.output} has a kink, a step or a sharp bend in {list(self._laws)[kinked]} near the "
+                f"{at} values, so its derivatives (V_rt = {self.v_rt(terms)[0]:.3g}) miss its scatter."
+            )
         shares = {name: abs(float(term)) for name, term in zip(self._laws, terms[:, 0], strict=True)}
         grouped = {x: placed.model.input_group(x) for placed in self._settled.members for x in placed.inputs}
         groups: dict[str, float] = {}
@@ -169,4 +241,10 @@ def resistance_scatter(
         raise InputError(f"step is {step:g}. Give a fraction from 1e-6 to 0.5, such as 0.02.")
     problem = Problem(as_study(study))
     name, cases = resistance_name(problem.study, output), range(len(problem.study.cases))
-    return tuple(Linearisation(problem, case, name).scatter(at, differences, step) for case in cases)
+    found = []
+    for linear in (Linearisation(problem, case, name) for case in cases):
+        found.append(linear.scatter(at, differences, step))
+        if linear.doubts:
+            wider = ", or step by ±σ with --differences central" * (differences == "forward")
+            raise InputError(f"{linear.doubts[0]} Sample it with `mcengine run`{wider}.")
+    return tuple(found)

@@ -1,5 +1,6 @@
 """Designing every situation by a rule: the design resistance equals the design load effect."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -12,6 +13,13 @@ from mcengine.text import case_label, fold, quoted
 
 _STEPS = 60
 _LONGEST_STEP = 3.0
+_SHARE, _OF_AN_ACTION, _OF_A_RESISTANCE = (0.0, 1.0), (0.0, 5.0), (0.5, 5.0)
+_RANGES_BY_NAME = {
+    r"(psi|ψ)_?[012].*": _SHARE,
+    r"(gamma|γ)_?[GQ](_.*|\d*)": _OF_AN_ACTION,
+    r"(gamma|γ)_?(M|Rd?)(_.*|\d*)": _OF_A_RESISTANCE,
+}
+"""Where a formula gives a factor no role, EN 1990's symbol does."""
 
 
 class DesignRule:
@@ -30,6 +38,44 @@ class DesignRule:
                     f"{quoted(name)} differs between cases. Give it one value.", "calibration.factors"
                 )
         self._last = read(self.settings.design)
+        self._ranges = self._factor_ranges()
+        self.shares = {name for name in self.given if self._ranges.get(name) == _SHARE}
+        """The factors to optimise that lie from 0 to 1."""
+        self._check_ranges()
+
+    def _factor_ranges(self) -> dict[str | float, tuple[float, float]]:
+        """By the factor as it is written: a name, a formula or a number."""
+        settings, values = self.settings, self.values
+        names = settings.rule_names(values.defined) if settings.rule else [settings.design]
+        used = values.ancestors(names, beyond_design=not settings.rule) & values.defined
+        ranges: dict[str | float, tuple[float, float]] = {
+            name: limits
+            for name in sorted(used - self.study.cases[0].variables.keys())
+            for pattern, limits in _RANGES_BY_NAME.items()
+            if re.fullmatch(pattern, name)
+        }
+        ranges |= {x.factor: _OF_AN_ACTION for x in (*settings.permanent, *settings.variable) if x.factor}
+        shares = [self._spelled.get("xi"), *(action.psi_0 for action in settings.variable)]
+        return ranges | {written: _SHARE for written in shares if written}
+
+    def _check_ranges(self) -> None:
+        read = self.values.reader(self.recommended)
+        for name in self.shares:
+            if not all(0 <= bound <= 1 for bound in self.settings.factors[name]):
+                raise StudyError(f"{name} lies from 0 to 1. Correct its bounds.", "calibration.factors")
+        for written, (lowest, highest) in self._ranges.items():
+            # The search for a partial factor may start anywhere.
+            if written in self.given.keys() - self.shares:
+                continue
+            with blaming("calibration"):
+                values = read(written)
+            for value in values[~((lowest <= values) & (values <= highest))][:1]:
+                role = "psi_0" if any(x.psi_0 == written for x in self.settings.variable) else "the factor"
+                label = f"{role} {quoted(written)}" if isinstance(written, str) else role
+                raise StudyError(
+                    f"{label} is {value:g}, but must lie from {lowest:g} to {highest:g}. Correct it.",
+                    "calibration",
+                )
 
     def _check_names(self) -> None:
         settings, values = self.settings, self.values

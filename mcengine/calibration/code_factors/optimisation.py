@@ -74,7 +74,10 @@ class _Search:
     def __init__(self, rule: DesignRule, targets: np.ndarray) -> None:
         self.rule, self.targets, self.weights = rule, targets, rule.weights()
         self.names = list(rule.given)
-        bounds = [rule.settings.factors[name] or _same_sign(rule.given[name]) for name in self.names]
+        natural = {
+            name: (0.0, 1.0) if name in rule.shares else _same_sign(x) for name, x in rule.given.items()
+        }
+        bounds = [rule.settings.factors[name] or natural[name] for name in self.names]
         self.lower, self.upper = np.array(bounds).T
 
     def named(self, factors: np.ndarray) -> dict[str, float]:
