@@ -6,10 +6,10 @@ So it is safe to run, and a changed or swept number finds the same kernel in the
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 from mcengine.formulas.arithmetic import apply
-from mcengine.formulas.parser import REDUCTIONS, Formula
+from mcengine.formulas.parser import REDUCTIONS, Formula, Term
 from mcengine.plans.planner import Planner, Row
 from mcengine_kernels.compilation import Step, generated_step
 
@@ -31,6 +31,8 @@ def evaluate(work, rows, values, start, count):
         lanes(work, rows, values, i)
 """
 _COMBINATIONS = {"sum": "+", "mean": "+", "least": "min", "greatest": "max"}
+_MOST_FUSED = 2500
+"""Nodes in one step. The time to compile it grows with their square, and is some seconds at this size."""
 
 
 @dataclass(frozen=True)
@@ -155,11 +157,11 @@ class Compiled:
                     lines.append(f"store(work, rows[{target}] + i, {self._reference(k)})")
         return _TEMPLATE.format(body="\n".join(f"    {line}" for line in lines))
 
-    @property
+    @cached_property
     def step(self) -> Step:
         return generated_step(self.source)
 
-    def _argument_values(self, constants: Mapping[str, float]) -> tuple[float, ...]:
+    def _constant_values(self, constants: Mapping[str, float]) -> dict[int, float]:
         values: dict[int, float] = {}
         for k in self._needed:
             node = self._nodes[k]
@@ -167,14 +169,38 @@ class Compiled:
                 values[k] = apply(node.operation, *(values[operand] for operand in node.operands))
             elif node.is_constant:
                 values[k] = constants[node.name] if node.name else node.number
-        return tuple(values[k] for k in self._arguments)
+        return values
+
+    def _plan_singly(
+        self, planner: Planner, rows: Mapping[str, Sequence[Row]], constants: Mapping[str, float]
+    ) -> dict[str, list[Row]]:
+        """A step for each operation. They give the same bits, and only a few kinds need compiling."""
+        values, found = self._constant_values(constants), dict[int, list[Row]]()
+
+        def add(operation: str, operands: Sequence[int]) -> list[Row]:
+            nodes = {str(place): k for place, k in enumerate(operands)}
+            kinds = tuple((self._nodes[k].is_constant, bool(self._nodes[k].vector)) for k in operands)
+            given = {name: found[k] for name, k in nodes.items() if k not in values}
+            numbers = {name: values[k] for name, k in nodes.items() if k in values}
+            return _single(operation, kinds).plan(planner, given, numbers)["result"]
+
+        for k in self._needed:
+            node = self._nodes[k]
+            if node.operation == "input":
+                found[k] = list(rows[node.name])
+            elif not node.is_constant:
+                found[k] = add(node.operation, node.operands)
+        return {name: found.get(k) or add("", [k]) for name, k in self._wanted.items()}
 
     def plan(
         self, planner: Planner, rows: Mapping[str, Sequence[Row]], constants: Mapping[str, float]
     ) -> dict[str, list[Row]]:
         """Add the step, and give the rows of the wanted formulas."""
+        if len(self._needed) + len(self._wanted) > _MOST_FUSED:
+            return self._plan_singly(planner, rows, constants)
         inputs = [*(rows[name][0] for name in self._inputs), *(len(rows[name]) for name in self._vectors)]
-        values = self._argument_values(constants)
+        known = self._constant_values(constants)
+        values = tuple(known[k] for k in self._arguments)
 
         def make() -> dict[str, list[Row]]:
             vectors = {name: self._nodes[k].vector for name, k in self._wanted.items()}
@@ -185,3 +211,14 @@ class Compiled:
             return results
 
         return planner.once((self, tuple(inputs), repr(values)), make)
+
+
+@cache
+def _single(operation: str, kinds: tuple[tuple[bool, bool], ...]) -> Compiled:
+    """One operation, or without one a copy. `kinds`: whether each operand is a constant, and a vector."""
+    names = [str(place) for place in range(len(kinds))]
+    terms = [Term("name", name=name) for name in names]
+    terms += [Term(operation, tuple(range(len(names))))] * bool(operation)
+    inputs = [name for name, (is_constant, _) in zip(names, kinds, strict=True) if not is_constant]
+    vectors = [name for name, (_, is_vector) in zip(names, kinds, strict=True) if is_vector]
+    return Compiled({"result": Formula.of(terms)}, ["result"], inputs, vectors)
