@@ -7,7 +7,7 @@ import numpy as np
 
 from mcengine.errors import StudyError
 from mcengine.formulas.parser import Formula, parse
-from mcengine.laws.building import MODIFIERS, build, refuse_outside
+from mcengine.laws.building import FAMILIES, MODIFIERS, build, refuse_outside
 from mcengine.laws.family import Domain
 from mcengine.laws.law import Law
 from mcengine.laws.probabilities import Numbers, normal_probabilities
@@ -76,8 +76,9 @@ def as_formula_of_standard(
     """A standard law and formulas that make `<x>` of its value `<standard>`, if there are such."""
     keys = sorted({"std" if key == "cov" else key for key in (*fixed, *varying)})
     if (form := _CLOSED_FORMS.get((family, *keys))) is None:
-        if keys == ["mean", "std"] and "cov" in fixed and "mean" in varying and fixed["cov"] > 0:
-            # With a fixed coefficient of variation, the mean only scales the law.
+        # With a fixed coefficient of variation the mean only scales a law, unless a bound stays behind.
+        scales = family in FAMILIES and not any((FAMILIES[family].beside_moments or {}).values())
+        if scales and keys == ["mean", "std"] and "mean" in varying and fixed.get("cov", 0) > 0:
             unit = build(family, {"mean": 1.0, "cov": fixed["cov"]})
             return unit, {"<mean>": varying["mean"], "<x>": _apart("mean * s if mean > 0 else 0 / 0")}
         return None

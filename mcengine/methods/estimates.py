@@ -55,7 +55,7 @@ class LimitStatePoint(Point):
 
 @dataclass(frozen=True)
 class SystemPoint(Point):
-    """A system has no design point of its own: that of its likeliest limit state stands for it."""
+    """The design point of its likeliest limit state, or the joint one of its likeliest cut set."""
 
     pf_bounds: Interval | None
     correlation: Sequence[Sequence[float]] | None

@@ -14,6 +14,7 @@ from mcengine.methods.intervals import student
 from mcengine.methods.rare_events.sampling.batches import FLOATS_IN_A_BATCH, carry_out
 from mcengine.methods.rare_events.sampling.sampler import Sampler
 from mcengine.methods.rare_events.sampling.tally import Tally, likeliest
+from mcengine.methods.rare_states import Unseen, unseen_states
 from mcengine.methods.scripts.draws import Draws
 from mcengine.methods.scripts.evaluator import Evaluator, Event
 from mcengine.methods.scripts.linearised import Shares, report_shares, variance_shares
@@ -120,6 +121,7 @@ def _plan(model: Evaluator) -> SobolSampler:
 class SensitivityWork:
     shares: Absent[Shares] = None
     sobol: Absent[SobolSampler] = None
+    unseen: Absent[list[Unseen]] = None
 
 
 def _indices(tally: SobolTally) -> np.ndarray:
@@ -150,6 +152,8 @@ def _estimate(run: Run, work: SensitivityWork) -> CaseEstimates:
     if tally.invalid:
         text = f"{tally.invalid} evaluations are invalid (NaN), for example at {tally.invalid_at}."
         found.warn(f"{text} An output that is ever NaN has no indices.", unreliable=True)
+    for unseen in work.unseen or ():
+        found.warn(unseen.warning(tally.count, "indices"), unreliable=True)
     for k, name in enumerate(run.series.outputs):
         variance, squares = (sums[k] for sums in tally.variance)
         if name in run.series.labels or name in run.series.flags or not variance:
@@ -176,6 +180,7 @@ class _Sensitivity(Script[SensitivityWork]):
             work.shares, work.sobol = variance_shares(model, model.analysis.form_settings.step), _plan(model)
             yield
         yield from carry_out(model, work.sobol, lambda: False, model.analysis.sample_limit)
+        work.unseen = unseen_states(model.problem, model.case, work.sobol.tally.count, model)
 
     def estimate(self, run: Run, work: SensitivityWork) -> CaseEstimates:
         return _estimate(run, work)

@@ -9,9 +9,9 @@ from mcengine.methods.spec import MethodSpec
 
 @cache
 def further_methods() -> list[MethodSpec]:
-    from mcengine.methods.first_order.method import FORM, SORM
+    from mcengine.methods.form import FORM, SORM
     from mcengine.methods.rare_events.auto.choice import AUTO
-    from mcengine.methods.rare_events.importance import IMPORTANCE
+    from mcengine.methods.rare_events.importance_method import IMPORTANCE
     from mcengine.methods.rare_events.line import LINE
     from mcengine.methods.rare_events.subset import SUBSET
     from mcengine.methods.sensitivity import SENSITIVITY

@@ -227,7 +227,7 @@ class Analysis(Section):
         """The coefficient of variation to stop at, if any."""
         if (traits := self.traits).is_first_order or "pf" not in traits.estimates:
             return None
-        return self.target_cov or traits.default_cov
+        return self.target_cov or traits.default_cov or (None if self.samples else traits.unbounded_cov)
 
     @property
     def sample_limit(self) -> int:

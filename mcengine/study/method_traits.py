@@ -27,6 +27,8 @@ class MethodTraits:
     """Sample i is the model itself at the stream's sample i, and can be drawn again."""
     default_cov: float | None = None
     """The precision to stop at if the study names none."""
+    unbounded_cov: float | None = None
+    """The same if it names no `samples` either, where their default would be far too many."""
     check: Callable[[Any], None] = lambda study: None
     """Raises `StudyError` for a study that it cannot run."""
 

@@ -10,7 +10,7 @@ import numpy as np
 from mcengine.calibration.code_factors.nominal_values import designed
 from mcengine.calibration.code_factors.optimisation import Indices, penalties
 from mcengine.methods.first_order.design_point import find_design_point, limit_state_of
-from mcengine.methods.first_order.method import FORM
+from mcengine.methods.form import FORM
 from mcengine.methods.intervals import Z
 from mcengine.problem.problem import Problem
 from mcengine.records import Record

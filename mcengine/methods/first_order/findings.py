@@ -4,17 +4,21 @@ import math
 from collections.abc import Mapping
 
 from mcengine.methods.estimates import LimitStatePoint, Point, SecondOrder, SormIndex, SystemPoint
-from mcengine.methods.first_order.work import FirstOrderWork, Found, FoundLimitState
+from mcengine.methods.first_order.work import Checked, FirstOrderWork, Found, FoundLimitState, LinearSystem
 from mcengine.methods.scripts.linearised import report_shares
 from mcengine.methods.scripts.script import CaseEstimates, still_wanted
 from mcengine.records import strict
-from mcengine.reliability import pf_from_beta
+from mcengine.reliability import beta_from_pf, pf_from_beta
 from mcengine.store.records import Run
 from mcengine.study.series import SYSTEM
 
 _REMEDY = 'Use method = "auto".'
 _NOTABLE_SHARE = 0.05
 _NOTABLE_SHIFT = 0.2
+_TOLERATED_SHIFT = 0.25
+"""Of β against a survey, whose own error comes on top."""
+_USABLE_SHIFT, _USABLE_CENTRAL_SHIFT = 0.3, 0.6
+"""Of a fractile's β: in the tails, and near the median, where no side is unsafe."""
 
 
 def _along_variables(run: Run, values: Mapping[str, float] | None) -> list[float]:
@@ -41,6 +45,28 @@ def _add_details(name: str, part: FoundLimitState, report: CaseEstimates) -> Non
     )
 
 
+def _is_refuted(beta: float, checked: Checked | None) -> bool:
+    sampled = checked.sampled if checked else None
+    return sampled is not None and abs(sampled.beta - beta) > max(_TOLERATED_SHIFT, 3 * sampled.error)
+
+
+def _against_survey(
+    run: Run, what: str, beta: float, checked: Checked | None, report: CaseEstimates, *, is_plane: bool
+) -> None:
+    """A β that is too high is never usable. One too low is, if it is the index of one smooth surface."""
+    if not (checked and checked.sampled and _is_refuted(beta, checked)):
+        return
+    is_unsafe = checked.sampled.beta < beta
+    cause = "it jumps, at a branch, a discrete law or a load with presence"
+    cause = cause if checked.jumps else "its surface is curved, or it fails in further ways"
+    report.warn(
+        f"{run.analysis.method.upper()} {'understates' if is_unsafe else 'overstates'} P_f of {what}: "
+        f"a short run of sampling gives β = {checked.sampled.beta:.2f}, not {beta:.2f}, "
+        f"as {cause}. {_REMEDY}",
+        unreliable=is_unsafe or checked.jumps or not is_plane,
+    )
+
+
 def _doubts_at_point(run: Run, what: str, part: Found, report: CaseEstimates) -> None:
     for flag in part.flags:
         report.warn(f"At the design point of {what} {run.series.flags[flag]}")
@@ -59,7 +85,13 @@ def _doubts(run: Run, name: str, part: FoundLimitState, report: CaseEstimates) -
         where = part.stopped_at and f" (at {part.stopped_at})"
         report.warn(f"{text}{where}. {_REMEDY}", unreliable=True)
         return
+    is_plane = part.surface == "smooth" and not part.betas
+    _against_survey(run, name, part.beta, part.checked, report, is_plane=is_plane)
     _doubts_at_point(run, name, part, report)
+    if part.branches:
+        report.notes.append(
+            f"{name} jumps: P_f is the sum over its branches, and the design point the likeliest one's."
+        )
     if part.surface == "corner":
         text = f"The design point of {name} lies in a corner, where a plane overstates the region beyond it."
         report.warn(f"{text} {_REMEDY}", unreliable=math.isnan(part.beta))
@@ -72,6 +104,16 @@ def _doubts(run: Run, name: str, part: FoundLimitState, report: CaseEstimates) -
     elif abs(part.bend) > _NOTABLE_SHIFT:
         side = "higher" if part.bend > 0 else "lower"
         report.warn(f"The surface of {name} is curved: the true β is probably {side} than FORM's. {_REMEDY}")
+
+
+def _bounds(system: LinearSystem) -> list[float]:
+    """Those of the planes, widened to the survey's interval if that lies clearly outside."""
+    if not (system.checked and (sampled := system.checked.sampled)):
+        return system.bounds
+    (lower, upper), (beta, error) = system.bounds, sampled
+    if pf_from_beta(beta + 4 * error) <= upper and lower <= pf_from_beta(beta - 4 * error):
+        return system.bounds
+    return [min(lower, pf_from_beta(beta + 2 * error)), max(upper, pf_from_beta(beta - 2 * error))]
 
 
 def _reliability(run: Run, work: FirstOrderWork, report: CaseEstimates) -> None:
@@ -94,21 +136,42 @@ def _reliability(run: Run, work: FirstOrderWork, report: CaseEstimates) -> None:
             "variable_partial_factor": _along_variables(run, parts[0].partial_factors),
         }
         return
-    system = work.system
+    if system := work.system:
+        if system.checked and system.checked.sampled:
+            # The survey of the system itself decides, and not that of a part which may not matter.
+            report.findings = [(text, False) for text, _ in report.findings]
+        is_plane = not system.design_point and all(x.surface == "smooth" and not x.betas for x in parts)
+        _against_survey(run, "the system", beta, system.checked, report, is_plane=is_plane)
     report.values |= {
         "component_beta": [part.beta for part in parts],
         "component_pf": [pf_from_beta(part.beta) for part in parts],
         "component_alpha": [_along_variables(run, part.alpha) for part in parts],
         "component_design_point": [_along_variables(run, part.design_point) for part in parts],
-        "pf_bounds": system.bounds if system else [math.nan] * 2,
+        "pf_bounds": _bounds(system) if system else [math.nan] * 2,
     }
-    leading = min(parts, key=lambda part: part.beta) if math.isfinite(beta) else missing
+    likeliest = min(parts, key=lambda part: part.beta) if math.isfinite(beta) else missing
+    leading = system if system and system.design_point else likeliest
     report.details.points[SYSTEM] = SystemPoint(
         converged,
         strict(leading.alpha),
         strict(leading.design_point),
-        strict(system.bounds) if system else None,
+        strict(_bounds(system)) if system else None,
         system.correlation if system else None,
+    )
+
+
+def _misplaced(what: str, p: float, checked: Checked, report: CaseEstimates) -> None:
+    """A value that is too far out in its tail stays usable, unless the output jumps."""
+    assert checked.sampled
+    (beta, error), wanted = checked.sampled, beta_from_pf(p)
+    is_too_far_out = (beta - wanted) * wanted > 0
+    tolerated = _USABLE_CENTRAL_SHIFT if abs(wanted) < 1 else _USABLE_SHIFT
+    cause = "the output is curved, so far from a plane, or has further extremes"
+    cause += ", or it jumps at a branch, a discrete law or a load with presence" * checked.jumps
+    report.warn(
+        f"The value given as {what} lies at about p = {pf_from_beta(beta):.3g} by a short run of "
+        f"sampling: {cause}. {_REMEDY}",
+        unreliable=abs(beta - wanted) > tolerated + error and (checked.jumps or not is_too_far_out),
     )
 
 
@@ -120,6 +183,8 @@ def _fractiles(run: Run, work: FirstOrderWork, report: CaseEstimates) -> None:
         if math.isnan(part.value):
             text = f"The search for {what} did not converge: {part.surface}. {_REMEDY}"
             report.warn(text, unreliable=True)
+        elif part.checked and _is_refuted(beta_from_pf(p), part.checked):
+            _misplaced(what, p, part.checked, report)
         elif part.surface == "corner" or abs(part.bend) > _NOTABLE_SHIFT:
             report.warn(f"The surface at {what} is far from a plane, so the value is rough. {_REMEDY}")
         _doubts_at_point(run, what, part, report)
@@ -139,7 +204,7 @@ def estimate(run: Run, work: FirstOrderWork) -> CaseEstimates:
         found.notes.append("The system's P_f is the sum of those of its limit states.")
     _fractiles(run, work, found)
     if names := ", ".join(work.discrete):
-        found.warn(f"{method} follows slopes, so it may miss the scatter of the discrete {names}. {_REMEDY}")
+        found.warn(f"{method} follows slopes, so α may miss the scatter of the discrete {names}. {_REMEDY}")
     if work.shares:
         report_shares(run, work.shares, found)
     return found

@@ -6,7 +6,18 @@ from typing import Annotated
 
 from mcengine.methods.estimates import FurtherPoint
 from mcengine.methods.scripts.linearised import Shares
+from mcengine.methods.scripts.script import Index
 from mcengine.records import Absent, Mark
+
+
+@dataclass(frozen=True)
+class Checked:
+    """What became of the doubts about a result."""
+
+    sampled: Absent[Index] = None
+    """By a survey, if one was made and could tell."""
+    jumps: bool = False
+    is_doubtful: bool = False
 
 
 @dataclass(kw_only=True)
@@ -22,6 +33,9 @@ class Found:
     """Of the half-spaces of all its design points."""
     flags: list[str] = field(default_factory=list)
     bend: float = 0.0
+    direction: list[float] = field(default_factory=list)
+    """α by axis."""
+    checked: Absent[Checked] = None
 
 
 @dataclass(kw_only=True)
@@ -29,8 +43,8 @@ class FoundLimitState(Found):
     converged: bool
     beta: float
     stopped_at: str = ""
-    direction: list[float] = field(default_factory=list)
-    """α by axis."""
+    branches: int = 0
+    """How many β is made of, if g jumps."""
     design_point_outputs: Absent[dict[str, float]] = None
     characteristic_point: Absent[dict[str, float]] = None
     partial_factors: Absent[dict[str, float]] = None
@@ -44,11 +58,15 @@ class FoundFractile(Found):
     value: float
 
 
-@dataclass(frozen=True)
+@dataclass
 class LinearSystem:
     beta: float
     bounds: list[float]
     correlation: Absent[list[list[float]]] = None
+    alpha: Absent[dict[str, float]] = None
+    design_point: Absent[dict[str, float]] = None
+    """The joint one of its likeliest cut set, unless it is a series system."""
+    checked: Absent[Checked] = None
 
 
 @dataclass

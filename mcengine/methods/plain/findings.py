@@ -89,6 +89,14 @@ def _outputs(current: CurrentMeasures, case: int) -> Iterator[Finding]:
                 yield Finding(case, text)
 
 
+def _unseen(current: CurrentMeasures, state: PlainState, case: int) -> Iterator[Finding]:
+    """The intervals of P_f and of fractiles hold whatever the samples lack; those of moments do not."""
+    run, count = current.run, int(current.summaries.count[case])
+    for unseen in state.unseen[case].states if case in state.unseen else ():
+        text = unseen.warning(count, "mean and std")
+        yield Finding(case, text, unreliable=not (run.series.limit_state or run.design_values))
+
+
 def findings(current: CurrentMeasures, state: PlainState, values: Mapping[str, np.ndarray]) -> list[Finding]:
     run, found = current.run, list[Finding]()
     target, finished, precision = run.analysis.target_cov, current.finished, None
@@ -99,6 +107,7 @@ def findings(current: CurrentMeasures, state: PlainState, values: Mapping[str, n
         found += _few_failures(current, values, case)
         found += _fractiles(current, case)
         found += _outputs(current, case)
+        found += _unseen(current, state, case)
         if precision is not None and finished[case] and precision[case] > target:
             reached = f"{precision[case]:.3g}" if np.isfinite(precision[case]) else "too few events to judge"
             text = f"target_cov = {target:g} is not reached ({reached}) at the ceiling. Raise samples."

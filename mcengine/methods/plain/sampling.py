@@ -1,6 +1,7 @@
 """Handing out the samples that are still missing, and merging what comes back."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -10,9 +11,11 @@ from mcengine.methods.plain.exact import find_exact
 from mcengine.methods.plain.history import POINTS, History, followed_probabilities, next_point
 from mcengine.methods.plain.measures import INVALID, measure
 from mcengine.methods.plain.sample_sets import first_samples
-from mcengine.methods.plain.state import PlainState
+from mcengine.methods.plain.state import Missed, PlainState
 from mcengine.methods.plain.summary import PILOT, Summaries
 from mcengine.methods.plain.tasks import Chunk, Outcome, evaluate
+from mcengine.methods.rare_states import Unseen, rare_states, unseen_states
+from mcengine.problem.problem import Problem
 
 # The cases of a task share its draws, but their bins must fit into the second-level cache together.
 _SERIES_IN_A_TASK = 40
@@ -122,6 +125,22 @@ def _explain_invalid(job: Job[PlainState], current: CurrentMeasures) -> None:
             known[case] = job.problem.compiled_exceptions(case, int(current.first_invalid[case]))
 
 
+def _unseen(problem: Problem, task: tuple[int, int]) -> list[Unseen]:
+    case, samples = task
+    return unseen_states(problem, case, samples, partial(problem.evaluate, case))
+
+
+def _find_unseen(job: Job[PlainState]) -> None:
+    known, cases = job.state.unseen, job.problem.study.cases
+    tasks = [
+        (case, count)
+        for case, count in enumerate(job.state.count.tolist())
+        if (known[case].samples != count if case in known else any(rare_states(cases[case], count)))
+    ]
+    for (case, count), states in job.map(_unseen, tasks) if tasks else ():
+        known[case] = Missed(count, states)
+
+
 def advance(job: Job[PlainState]) -> None:
     sampler, analysis = _Sampler(job), job.run.analysis
     sampler.fill_in_kept_samples()
@@ -136,5 +155,6 @@ def advance(job: Job[PlainState]) -> None:
         ]
         sampler.sample_to(cases, min(ends))
     find_exact(job, current.to_replay)
+    _find_unseen(job)
     if job.run.provenance.runs_user_code and job.has_advanced:
         _explain_invalid(job, current)

@@ -1,12 +1,13 @@
 """The state of plain sampling, and its form in a checkpoint."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple, Self
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
 
 from mcengine.methods.plain.axis import bin_count
-from mcengine.records import decode, encode
+from mcengine.methods.rare_states import Unseen
+from mcengine.records import SPARSE, decode, encode
 from mcengine.store.records import Run, Saved
 
 _ARRAYS = ("count", "pilot", "records", "counts", "replicates", "repeats")
@@ -17,6 +18,13 @@ class Snapshot(NamedTuple):
 
     statistics: np.ndarray
     fractiles: np.ndarray
+
+
+class Missed(NamedTuple):
+    """The rare states that a case's samples lack, as of this count."""
+
+    samples: int
+    states: list[Unseen]
 
 
 @dataclass
@@ -30,6 +38,7 @@ class PlainState:
     exact: dict[str, float] = field(default_factory=dict)
     """Order statistics that a second pass has found, by `Sought.key`."""
     incidents: dict[int, list[tuple[int, str]]] = field(default_factory=dict)
+    unseen: Annotated[dict[int, Missed], SPARSE] = field(default_factory=dict)
     count: np.ndarray = field(default_factory=lambda: np.empty(0), repr=False)
     pilot: np.ndarray | None = field(default=None, repr=False)
     records: np.ndarray | None = field(default=None, repr=False)

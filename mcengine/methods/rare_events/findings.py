@@ -9,6 +9,7 @@ from scipy import special
 from mcengine.methods.estimates import Check, Choice
 from mcengine.methods.rare_events.fractiles import FractileSampler, fractile_of, is_censored
 from mcengine.methods.rare_events.plain import PlainSampler
+from mcengine.methods.rare_events.sampling.batches import index_of
 from mcengine.methods.rare_events.sampling.sampler import EventSampler, ProbabilitySampler, label_of
 from mcengine.methods.rare_events.sampling.tally import Probability
 from mcengine.methods.scripts.script import CaseEstimates, still_wanted
@@ -17,6 +18,7 @@ from mcengine.store.records import Run
 
 _DOMINATED = 0.3
 _ROUGH = 0.3
+_APART = 3.0
 
 
 @dataclass
@@ -81,6 +83,20 @@ def _shared(run: Run, what: str, sampler: EventSampler, report: CaseEstimates) -
             )
 
 
+def _against_survey(what: str, sampler: ProbabilitySampler, report: CaseEstimates) -> None:
+    """Only a survey that finds more of the event refutes: one that finds less has missed some itself."""
+    if not (other := sampler.checks.survey) or isinstance(sampler, PlainSampler):
+        return
+    own, side = index_of(sampler), -1 if sampler.event.opposite else 1
+    if side * (own.beta - other.beta) > _APART * math.hypot(own.error, other.error):
+        report.warn(
+            f"{sampler.LABEL.capitalize()} has missed a region of {what}, such as a branch or a rare load: "
+            f"it gives P_f = {sampler.failure().value:.3g}, but a short run of importance sampling "
+            f'{special.ndtr(-other.beta):.3g}. Use method = "auto".',
+            unreliable=True,
+        )
+
+
 def _doubts(
     run: Run, name: str, sampler: ProbabilitySampler, report: CaseEstimates, *, decides: bool
 ) -> None:
@@ -89,6 +105,7 @@ def _doubts(
     _shared(run, what, sampler, report)
     if not tally:
         return
+    _against_survey(what, sampler, report)
     side, target = "safe sample" if sampler.event.opposite else "failure", run.analysis.target_cov
     is_rough = not sampler.failure().cov <= (target or _ROUGH) and decides
     if not tally.hits and isinstance(sampler, PlainSampler):

@@ -10,14 +10,16 @@ from mcengine.methods.first_order.design_point import find_fractile
 from mcengine.methods.intervals import Z
 from mcengine.methods.rare_events.densities.cross_entropy import Adapted, adapt, beta_of, weighted_fractile
 from mcengine.methods.rare_events.densities.mixture import Mixture
-from mcengine.methods.rare_events.densities.regions import Regions, search_widely
+from mcengine.methods.rare_events.densities.regions import Regions, design_points, search_widely
 from mcengine.methods.rare_events.sampling.batches import FLOATS_IN_A_BATCH, carry_out
 from mcengine.methods.rare_events.sampling.pilot import effort_of
 from mcengine.methods.rare_events.sampling.sampler import EventSampler
 from mcengine.methods.rare_events.sampling.tally import Tally
+from mcengine.methods.scripts.algebra import norm
 from mcengine.methods.scripts.draws import Draws
 from mcengine.methods.scripts.evaluator import Evaluator, Event, Function
 from mcengine.methods.scripts.script import Resumable
+from mcengine.methods.scripts.switches import switches_of
 from mcengine.records import Absent
 from mcengine.study.series import OPEN_END
 
@@ -127,6 +129,13 @@ def plan_fractile(model: Evaluator, name: str, p: float, searches: bool) -> Frac
     if model.dimension:
         size = int(max(400 if tail < _COMMON else 256, 10 * model.dimension) * max(effort_of(model), 0.5))
         adapted = adapt(signed, regions.mixture(), draws, size, beta=beta_of(tail), tail=tail)
+        if adapted and searches and tail < _COMMON and switches_of(model, Event(line)):
+            # With the value roughly known, each branch can be searched for where it passes that.
+            value = weighted_fractile(adapted.values, adapted.weights, tail)
+            beyond = design_points(model, Event(line, sign * value, sign < 0))
+            if any(all(norm(x - known) > 1 for known in regions.centres) for x in beyond.centres):
+                beyond.others += [component.mean for component in adapted.mixture.components]
+                adapted = adapt(signed, beyond.mixture(), draws, 2 * size, beta=beta_of(tail), tail=tail)
     largest = FLOATS_IN_A_BATCH // max(model.dimension, 4)
     sampler = FractileSampler(
         purpose=purpose, event=Event(line, 0.0, sign < 0), smallest=256, largest=largest, tail=tail

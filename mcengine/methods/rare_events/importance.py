@@ -16,10 +16,8 @@ from mcengine.methods.rare_events.sampling.batches import FLOATS_IN_A_BATCH
 from mcengine.methods.rare_events.sampling.pilot import Pilot
 from mcengine.methods.rare_events.sampling.sampler import ProbabilitySampler
 from mcengine.methods.rare_events.sampling.tally import ProbabilityTally
-from mcengine.methods.rare_events.script import Sampling
 from mcengine.methods.scripts.draws import Draws
 from mcengine.methods.scripts.evaluator import Evaluator
-from mcengine.methods.scripts.method import reliability_method
 from mcengine.records import Absent
 from mcengine.study.file.sections import Section, one_of
 
@@ -78,7 +76,7 @@ def with_remarks(
     sampler: ProbabilitySampler, model: Evaluator, regions: Regions, mixture: Mixture
 ) -> ProbabilitySampler:
     """Note in the sampler what the search has seen."""
-    nearest = min((one.beta for one in regions.design_points), default=None)
+    nearest = regions.branches_beta or min((one.beta for one in regions.design_points), default=None)
     sampler.flags = model.flags_at(mixture.components[int(np.argmax(mixture.shares))].mean)
     sampler.form_beta = -nearest if nearest and sampler.event.opposite else nearest
     sampler.is_complete = regions.is_complete
@@ -101,7 +99,7 @@ def sampler_on_pulses(model: Evaluator, pilot: Pilot) -> ImportanceSampler | Non
     """The plan for combined loads, if the nested algorithm finds their regions of failure."""
     if not has_pulses(model) or pilot.event.opposite:
         return None
-    mixture, beta = pulse_regions(model, pilot.purpose)
+    mixture, beta = pulse_regions(model, pilot)
     if mixture is None or beta is None:
         return None
     sampler = sampler_with(model, pilot, mixture, beta)
@@ -113,12 +111,7 @@ def sampler_on_pulses(model: Evaluator, pilot: Pilot) -> ImportanceSampler | Non
     return replace(sampler, smallest=size, largest=size, fewest=size, nested_beta=beta, centres=centres)
 
 
-def _searches(model: Evaluator) -> bool:
-    return model.analysis.settings(Importance).density != "cross-entropy"
-
-
-def plan(model: Evaluator, pilot: Pilot) -> ProbabilitySampler:
-    density = model.analysis.settings(Importance).density
+def plan_density(model: Evaluator, pilot: Pilot, density: str) -> ProbabilitySampler:
     if not model.dimension:
         return plain.last_resort(model, pilot)
     if density != "cross-entropy" and (sampler := sampler_on_pulses(model, pilot)):
@@ -130,11 +123,3 @@ def plan(model: Evaluator, pilot: Pilot) -> ProbabilitySampler:
             return plain.last_resort(model, pilot)
         mixture, beta = adapted.mixture, adapted.beta
     return with_remarks(sampler_with(model, pilot, mixture, beta), model, regions, mixture)
-
-
-IMPORTANCE = reliability_method(
-    Sampling(plan, searches=_searches, fractile_note=""),
-    name="importance",
-    settings=Importance,
-    reads=frozenset({"form"}),
-)

@@ -18,21 +18,29 @@ from mcengine.methods.rare_events.sampling.batches import FLOATS_IN_A_BATCH
 from mcengine.methods.rare_events.sampling.pilot import Pilot
 from mcengine.methods.rare_events.sampling.sampler import ProbabilitySampler
 from mcengine.methods.rare_events.sampling.tally import ProbabilityTally
-from mcengine.methods.rare_events.script import Sampling
+from mcengine.methods.rare_events.script import Sampling, always
 from mcengine.methods.scripts.algebra import norm, project, squared_lengths
 from mcengine.methods.scripts.draws import Draws
-from mcengine.methods.scripts.evaluator import Evaluator, Event
+from mcengine.methods.scripts.evaluator import Evaluator, Event, Function
 from mcengine.methods.scripts.method import reliability_method
+from mcengine.methods.scripts.switches import Margins, switches_of
 
 _RESOLUTION = 1e-4
 """No interval claims to know a distance better than this."""
 _SPACINGS = (1.0, 0.25, 0.0625)
 _TRIAL_LINES = 32
+_MOST_WALLS = 8
 
 
 def _across(way: np.ndarray, draws: Draws, count: int) -> np.ndarray:
     points = draws.normal(len(way), count)
     return points - way[:, None] * project(way, points)
+
+
+def _walls(model: Evaluator, event: Event) -> list[Function]:
+    """The margins of the study's comparisons. A law's steps all go one way, and so hide no sliver."""
+    switches = [x for x in switches_of(model, event) if x.jumps and x.formula and not x.needs_members]
+    return [Margins(model, (switch,)).first for switch in switches[:_MOST_WALLS]]
 
 
 @dataclass(kw_only=True)
@@ -58,7 +66,9 @@ class LineSampler(ProbabilitySampler):
         anchor, reach, spacing = distances[k] + 1e-3, max(distances[k] + 3, 5.5), self.spacing
         steps = np.arange(-round((reach + anchor) / spacing), round((reach - anchor) / spacing) + 1)
         grid = anchor + spacing * steps
-        return along_lines(model.function(self.event), bases, ways[k], grid, starts)
+        return along_lines(
+            model.function(self.event), bases, ways[k], grid, starts, _walls(model, self.event)
+        )
 
     def sample(self, model: Evaluator, draws: Draws, count: int) -> ProbabilityTally:
         """Some lines lie far out, where a surface that bends towards the origin holds rare, great values.
@@ -140,4 +150,6 @@ def plan(model: Evaluator, pilot: Pilot) -> ProbabilitySampler:
     return importance.with_remarks(sampler, model, regions, mixture)
 
 
-LINE = reliability_method(Sampling(plan), name="line", reads=frozenset({"form"}))
+LINE = reliability_method(
+    Sampling(plan, is_surveyed=always), name="line", reads=frozenset({"form"}), unbounded_cov=0.02
+)

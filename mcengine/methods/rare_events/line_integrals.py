@@ -1,5 +1,7 @@
 """The probability of an event along parallel lines, from every crossing of its boundary."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import special
 
@@ -33,14 +35,14 @@ def _crossings(
 def _integrated(
     g: Function, bases: np.ndarray, way: np.ndarray, grid: np.ndarray, values: np.ndarray, starts: np.ndarray
 ) -> np.ndarray:
-    """The probability of the event on each line, from its start on. `values` is (line, place)."""
+    """The probability of the event on each line, from its start on. Arrays are (line, place)."""
     inside = values <= 0
-    lines, k = np.nonzero((inside[:, 1:] != inside[:, :-1]) & (grid[1:] > starts[:, None]))
+    lines, k = np.nonzero((inside[:, 1:] != inside[:, :-1]) & (grid[:, 1:] > starts[:, None]))
     places = _crossings(
         g,
         bases[:, lines],
         way,
-        np.array([grid[k], grid[k + 1]]),
+        np.array([grid[lines, k], grid[lines, k + 1]]),
         np.array([values[lines, k], values[lines, k + 1]]),
     )
     places, entering = np.maximum(places, starts[lines]), np.where(inside[lines, k], -1.0, 1.0)
@@ -49,7 +51,7 @@ def _integrated(
     total = np.bincount(
         lines, entering * np.where(behind, -1.0, 1.0) * special.ndtr(-np.abs(places)), len(starts)
     )
-    first = inside[np.arange(len(starts)), np.maximum(np.searchsorted(grid, starts, side="right") - 1, 0)]
+    first = inside[np.arange(len(starts)), np.maximum((grid <= starts[:, None]).sum(axis=1) - 1, 0)]
     wholes = np.bincount(lines, entering * behind, len(starts)) + first * (starts < 0)
     return np.maximum(
         total + first * np.where(starts < 0, -1.0, 1.0) * special.ndtr(-np.abs(starts)) + wholes, 0.0
@@ -64,20 +66,66 @@ def _may_hide_crossings(values: np.ndarray) -> np.ndarray:
     return (near & (np.abs(left - right) < bends) & (left != right) & np.isfinite(bends)).any(axis=1)
 
 
-def along_lines(
-    g: Function, bases: np.ndarray, way: np.ndarray, grid: np.ndarray, starts: np.ndarray, depth: int = 0
+def _points(bases: np.ndarray, way: np.ndarray, grid: np.ndarray) -> np.ndarray:
+    return (bases[:, :, None] + way[:, None, None] * grid).reshape(len(way), -1)
+
+
+def _with_walls(
+    g: Function,
+    walls: Sequence[Function],
+    bases: np.ndarray,
+    way: np.ndarray,
+    grid: np.ndarray,
+    values: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each line's probabilities of the event and of being invalid, as (2, line); and the invalid points."""
-    points = (bases[:, :, None] + way[:, None, None] * grid).reshape(len(way), -1)
+    """Places and values as (line, place), with a place more on either side of each crossing of a wall.
+
+    No scan is fine enough for a branch that holds between two walls, however close they stand.
+    """
+    places, found = [np.broadcast_to(grid, values.shape)], [values]
+    for wall in walls if values.size else ():
+        margins = wall(_points(bases, way, grid)).reshape(values.shape)
+        changes = np.diff(margins <= 0, axis=1)
+        while (lines := np.flatnonzero(changes.any(axis=1))).size:
+            k = changes[lines].argmax(axis=1)
+            changes[lines, k], cell = False, np.array([k, k + 1])
+            at = _crossings(wall, bases[:, lines], way, grid[cell], margins[lines, cell])
+            for side in (-3 * _TOLERANCE, 3 * _TOLERANCE):
+                # The other lines repeat their first place.
+                places.append(np.full((len(values), 1), grid[0]))
+                found.append(values[:, :1].copy())
+                places[-1][lines, 0] = at + side
+                found[-1][lines, 0] = g(bases[:, lines] + way[:, None] * (at + side))
+    if len(found) == 1:
+        return places[0], values
+    order = np.argsort(np.hstack(places), axis=1, kind="stable")
+    return np.take_along_axis(np.hstack(places), order, 1), np.take_along_axis(np.hstack(found), order, 1)
+
+
+def along_lines(
+    g: Function,
+    bases: np.ndarray,
+    way: np.ndarray,
+    grid: np.ndarray,
+    starts: np.ndarray,
+    walls: Sequence[Function] = (),
+    depth: int = 0,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each line's probabilities of the event and of being invalid, as (2, line); and the invalid points.
+
+    g may jump where one of the `walls` changes its sign.
+    """
+    points = _points(bases, way, grid)
     values = g(points).reshape(-1, len(grid))
     unknown, found = np.isnan(values), np.zeros((2, len(starts)))
     invalid = points[:, unknown.ravel()]
     again = _may_hide_crossings(values) & (depth < _REFINEMENTS)
     if again.any():
         finer = np.interp(np.arange(3 * len(grid) - 2) / 3, np.arange(len(grid)), grid)
-        found[:, again], more = along_lines(g, bases[:, again], way, finer, starts[again], depth + 1)
+        found[:, again], more = along_lines(g, bases[:, again], way, finer, starts[again], walls, depth + 1)
         invalid = np.hstack([invalid, more])
     bases, values, starts = bases[:, ~again], values[~again], starts[~again]
+    grid, values = _with_walls(g, walls, bases, way, grid, values)
     certain = _integrated(lambda u: np.fmin(g(u), np.inf), bases, way, grid, np.fmin(values, np.inf), starts)
     found[0, ~again] = certain
     if unknown.any():

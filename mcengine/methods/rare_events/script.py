@@ -4,12 +4,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from mcengine.methods.rare_events.densities.combined_loads import has_pulses
+from mcengine.methods.first_order.indices import first_order_system_beta
+from mcengine.methods.rare_events.densities.combined_loads import first_order_model, has_pulses
 from mcengine.methods.rare_events.findings import SamplingWork, estimate
 from mcengine.methods.rare_events.fractiles import estimate_fractile, plan_fractile
 from mcengine.methods.rare_events.sampling.batches import estimate_probability, index_of
 from mcengine.methods.rare_events.sampling.pilot import Pilot, take_pilot
 from mcengine.methods.rare_events.sampling.sampler import EventSampler, ProbabilitySampler
+from mcengine.methods.rare_events.survey import survey
 from mcengine.methods.scripts.evaluator import Evaluator
 from mcengine.methods.scripts.script import (
     CaseEstimates,
@@ -21,9 +23,12 @@ from mcengine.methods.scripts.script import (
 )
 from mcengine.records import decode
 from mcengine.store.records import Run
+from mcengine.study.series import SYSTEM
+
+_SURVEY_PRECISION = 0.015
 
 
-def _always(model: Evaluator) -> bool:
+def always(model: Evaluator) -> bool:
     return True
 
 
@@ -31,8 +36,10 @@ def _always(model: Evaluator) -> bool:
 class Sampling(Script[SamplingWork]):
     plan: Callable[[Evaluator, Pilot], ProbabilitySampler]
     check: Callable[[Evaluator, EventSampler], Resumable[None]] | None = None
-    searches: Callable[[Evaluator], bool] = _always
+    searches: Callable[[Evaluator], bool] = always
     """Whether the density for a fractile may start from design points."""
+    is_surveyed: Callable[[Evaluator], bool] = lambda model: False
+    """Whether P_f is held against a survey, since the method can miss a region that searches find."""
     fractile_note: str = "Fractiles and design values are found by importance sampling."
 
     def decode(self, saved: Mapping[str, Any]) -> SamplingWork:
@@ -48,6 +55,9 @@ class Sampling(Script[SamplingWork]):
             if has_pulses(model):
                 # The nearest design point of the samples themselves is that of one pulse among many.
                 sampler.form_beta = getattr(sampler, "nested_beta", None)
+            if name == SYSTEM and sampler.form_beta is not None:
+                nested = first_order_model(model) if has_pulses(model) else model
+                sampler.form_beta = first_order_system_beta(nested) if nested else None
             work.limit_states[name] = sampler
             yield
         yield from estimate_probability(model, work.limit_states[name], aim)
@@ -64,6 +74,9 @@ class Sampling(Script[SamplingWork]):
             sampler = yield from self._probability(model, work, name)
             if self.check:
                 yield from self.check(model, sampler)
+            if self.is_surveyed(model) and name == series.limit_state and sampler.checks.survey is False:
+                sampler.checks.survey = survey(model, name, precision=_SURVEY_PRECISION)
+                yield
         for (name, p), is_design_value in fractiles_wanted(model).items():
             if (key := fractile_key(name, p)) not in work.fractiles:
                 work.fractiles[key] = plan_fractile(model, name, p, self.searches(model))

@@ -17,7 +17,7 @@ from mcengine.methods.rare_events.sampling.batches import FLOATS_IN_A_BATCH
 from mcengine.methods.rare_events.sampling.pilot import Pilot
 from mcengine.methods.rare_events.sampling.sampler import ProbabilitySampler
 from mcengine.methods.rare_events.sampling.tally import ProbabilityTally
-from mcengine.methods.rare_events.script import Sampling
+from mcengine.methods.rare_events.script import Sampling, always
 from mcengine.methods.scripts.draws import Draws
 from mcengine.methods.scripts.evaluator import Evaluator, Event, Function
 from mcengine.methods.scripts.method import reliability_method
@@ -205,4 +205,4 @@ def plan(model: Evaluator, pilot: Pilot) -> ProbabilitySampler:
     return replace(sampler_with(model, pilot.purpose, pilot.event, descent, size, length), flags=flags)
 
 
-SUBSET = reliability_method(Sampling(plan), name="subset", settings=Subset)
+SUBSET = reliability_method(Sampling(plan, is_surveyed=always), name="subset", settings=Subset)

@@ -18,6 +18,8 @@ from mcengine.store.records import Run
 
 _TRIALS = 50
 _TOLERANCE = 2e-6
+_SMALL_STEP = 5e-3
+"""The β of a system or of branches is integrated on a lattice, and so moves in steps smaller than this."""
 _LONGEST_STEP = 1.5
 
 
@@ -140,6 +142,9 @@ def _next_place(trials: Sequence[_Trial], scale: _Scale) -> float | None:
 def _solution(trials: Sequence[_Trial], scale: _Scale) -> Solution | None:
     """With sampling, a trial counts if the target lies in its own interval."""
     last = trials[-1]
+    is_on_step = any(t.excess < 0 and abs(t.place - last.place) < 1e-6 for t in trials)
+    if is_on_step and not last.error and 0 < last.excess < _SMALL_STEP:
+        return Solution(scale.value(last.place), None)
     if not abs(last.excess) <= max(1.9 * last.error, _TOLERANCE) < math.inf:
         return None
     if not last.error:

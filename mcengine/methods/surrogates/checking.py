@@ -42,6 +42,12 @@ def _in_tails(values: np.ndarray, count: int) -> np.ndarray:
     return np.hstack([np.flatnonzero(beyond)[:count] for beyond in (values <= low, values >= high)])
 
 
+def _smallest(values: np.ndarray, count: int) -> np.ndarray:
+    """The first places of a stable sort, without sorting all."""
+    few = np.flatnonzero(~(values > np.partition(values, count)[count]))
+    return few[np.argsort(values[few], kind="stable")[:count]]
+
+
 def _beta_error(pool: np.ndarray, errors: np.ndarray) -> float:
     """The polynomial's β less that of the pool with each of the errors next to g = 0 taken off."""
     ordered = np.sort(pool[~np.isnan(pool)])
@@ -68,7 +74,7 @@ def measure_error(
     nearest = budget // 4 if limit_state else 0
     each_tail = max((budget - plain - nearest) // (2 * len(names)), 1)
     groups = [np.arange(plain), *(_in_tails(values, each_tail) for values in pool[: len(names)])]
-    groups.append(np.argsort(np.abs(pool[-1]), kind="stable")[:nearest])
+    groups.append(_smallest(np.abs(pool[-1]), nearest))
     points = _points(stand_in, np.hstack(groups))
     true, estimated = direct(points), observe(stand_in, (case, points))
     valid = np.isfinite(true[len(series) : len(series) + len(names)]).all(axis=0)

@@ -8,12 +8,13 @@ import numpy as np
 from mcengine.methods.estimates import Details, Estimates, Finding
 from mcengine.methods.plain import estimates as plain
 from mcengine.methods.surrogates.settings import Surrogate
-from mcengine.methods.surrogates.state import FitReport, OutputError, SurrogateState
+from mcengine.methods.surrogates.state import FitReport, OutputError, SurrogateState, Surveyed
 from mcengine.store.records import Run
 from mcengine.store.schema import VARIABLES
 
 _BETA_TOLERANCE = 0.1
 _TAIL_ALLOWANCE = 3.0
+_APART = 2.5
 _REMEDY = "Raise analysis.surrogate.degree or points, or use another method."
 
 
@@ -61,6 +62,18 @@ def _findings(run: Run, case: int, report: FitReport) -> Iterator[Finding]:
             )
 
 
+def _against_survey(case: int, surveyed: Surveyed, interval: np.ndarray) -> Iterator[Finding]:
+    if not surveyed.index:
+        return
+    beta, error = surveyed.index
+    if not interval[0] - _APART * error <= beta <= interval[1] + _APART * error:
+        text = (
+            "The polynomial does not follow a branch, a kink or a rare load: a short run of sampling "
+            f'the model itself gives β = {beta:.2f}. Use method = "auto".'
+        )
+        yield Finding(case, text, unreliable=True)
+
+
 def _blank(values: dict[str, np.ndarray], outputs: list[int]) -> None:
     """Classes and flags are not followed, so they have no estimates."""
     for name, array in values.items():
@@ -91,6 +104,9 @@ def estimate(run: Run, state: SurrogateState, probabilities: Sequence[float]) ->
         if shift := report.errors.beta_error:
             _widen(estimates.values, case, shift)
             _widen(estimates.convergence, case, shift)
+        if own.surveyed:
+            evaluations[case] += own.surveyed.evaluations
+            estimates.findings += _against_survey(case, own.surveyed, estimates.values["beta_interval"][case])
         estimates.details[case] = Details(
             own={"surrogate": replace(report, errors=replace(report.errors, flagged=None))}
         )

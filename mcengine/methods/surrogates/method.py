@@ -9,13 +9,17 @@ from mcengine.methods.job import Job
 from mcengine.methods.plain import sampling
 from mcengine.methods.plain.estimates import histogram
 from mcengine.methods.plain.method import MONTE_CARLO
+from mcengine.methods.rare_events.survey import survey
+from mcengine.methods.scripts.evaluator import Evaluator, Event, Place
+from mcengine.methods.scripts.switches import may_jump, switches_of
 from mcengine.methods.spec import Functions, MethodSpec
 from mcengine.methods.surrogates.checking import measure_error
 from mcengine.methods.surrogates.estimates import estimate
 from mcengine.methods.surrogates.polynomial import Polynomials, fit
 from mcengine.methods.surrogates.settings import Surrogate, check
 from mcengine.methods.surrogates.stand_in import StandIn, argument_count, fitted_outputs, observe
-from mcengine.methods.surrogates.state import FitReport, Fitted, SurrogateState
+from mcengine.methods.surrogates.state import FitReport, Fitted, SurrogateState, Surveyed
+from mcengine.problem.problem import Problem
 
 _TASK_POINTS, _OWN_CODE_TASK_POINTS = 256, 16
 
@@ -33,6 +37,15 @@ def _direct(job: Job[Any], case: int, points: np.ndarray) -> np.ndarray:
     size = job.chunk_size or (_OWN_CODE_TASK_POINTS if job.run.provenance.runs_user_code else _TASK_POINTS)
     tasks = ((case, points[:, start : start + size]) for start in range(0, points.shape[1], size))
     return np.hstack([values for _, values in job.map(observe, tasks)])
+
+
+def _surveyed(problem: Problem, case: int) -> Surveyed | None:
+    """The check points follow the polynomials, so they miss a way to fail that these know nothing of."""
+    model, name = Evaluator(problem, Place(case)), problem.study.series.limit_state
+    if not name or not (may_jump(model, event := Event(model.line(name))) or switches_of(model, event)):
+        return None
+    with np.errstate(all="ignore"):
+        return Surveyed(survey(model, name, precision=0.02), model.meter.evaluations)
 
 
 def _fitted(job: Job[Any], case: int) -> Fitted:
@@ -57,9 +70,9 @@ def _fitted(job: Job[Any], case: int) -> Fitted:
         stand_in = StandIn(study, {case: polynomials})
         errors = measure_error(stand_in, case, settings.check_points, partial(_direct, job, case))
     unusable = points.shape[1] - usable.shape[1]
-    return Fitted(
-        polynomials, FitReport(settings.degree, settings.terms(count), points.shape[1], unusable, errors)
-    )
+    report = FitReport(settings.degree, settings.terms(count), points.shape[1], unusable, errors)
+    [(_, surveyed)] = job.map(_surveyed, [case])
+    return Fitted(polynomials, report, surveyed)
 
 
 def advance(job: Job[Any]) -> None:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Annotated
 
 from mcengine.methods.plain.state import PlainState
+from mcengine.methods.scripts.script import Index
 from mcengine.methods.surrogates.polynomial import Polynomials
 from mcengine.records import INLINE, Absent, Mark
 
@@ -52,9 +53,18 @@ class FitReport:
 
 
 @dataclass(frozen=True)
+class Surveyed:
+    """The model's own β, which is sampled where the study has switches; None if the samples cannot tell."""
+
+    index: Index | None
+    evaluations: int
+
+
+@dataclass(frozen=True)
 class Fitted:
     polynomials: Polynomials
     report: FitReport
+    surveyed: Absent[Surveyed] = None
 
 
 @dataclass

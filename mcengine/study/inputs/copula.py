@@ -47,6 +47,10 @@ class Copula(ABC):
         """The same, or a cheaper likeness that is good enough for shares of the variance."""
         return self.pearson(laws)
 
+    def score_direction(self, name: str) -> np.ndarray:
+        """The unit vector along which a variable's own normal score rises."""
+        return np.eye(len(self.names))[self.names.index(name)]
+
     def groups(self) -> list[set[str]]:
         """Sets of variables that are tied together; they may overlap."""
         return [set(self.names)]

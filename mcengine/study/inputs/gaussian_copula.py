@@ -12,9 +12,9 @@ from mcengine import limits
 from mcengine.errors import StudyError, blaming
 from mcengine.formulas.parser import normal_name
 from mcengine.laws.elementary import Lognormal, Normal
+from mcengine.laws.jumps import has_ties
 from mcengine.laws.law import Law
-from mcengine.laws.modified import innermost
-from mcengine.laws.quadrature import hermite_coefficients
+from mcengine.laws.quadrature import SERIES_REACH, correlation_gains, hermite_coefficients
 from mcengine.plans.planner import Planner
 from mcengine.plans.sources import Source
 from mcengine.plans.variates import Variate
@@ -43,6 +43,8 @@ class GaussianCopula(Copula):
     factor: np.ndarray
     space: str
     given: Mapping[tuple[str, str], float]
+    is_beyond_series: bool = False
+    """Whether a coefficient lies where release 0.1.0 had another, whose samples must not be pooled."""
 
     def variate(self, planner: Planner, source: Source, name: str) -> Variate:
         weights = self.factor[self.names.index(name)]
@@ -52,6 +54,9 @@ class GaussianCopula(Copula):
 
     def key(self, name: str) -> Hashable:
         return self.names, self.factor[self.names.index(name)].tobytes()
+
+    def score_direction(self, name: str) -> np.ndarray:
+        return self.factor[self.names.index(name)]
 
     def by_variable(self, gradient: np.ndarray, point: np.ndarray) -> np.ndarray:
         return np.linalg.lstsq(self.factor.T, gradient)[0]
@@ -86,7 +91,8 @@ class GaussianCopula(Copula):
 
     @property
     def identity(self) -> Any:
-        return [self.space, sorted(pair for pair in self.given.items() if pair[1])]
+        pairs = sorted(pair for pair in self.given.items() if pair[1])
+        return [self.space, pairs, *["beyond the series"] * self.is_beyond_series]
 
     @property
     def note(self) -> str:
@@ -101,7 +107,21 @@ def _pearson_from_normal(first: Law, second: Law) -> Any:
             math.expm1(r * logs[0] * logs[1]) / math.sqrt(math.prod(math.expm1(s * s) for s in logs))
         )
     products = hermite_coefficients(first) * hermite_coefficients(second)
-    return lambda r: float(r * np.polynomial.polynomial.polyval(r, products))
+
+    def pearson(r: float) -> float:
+        if abs(r) <= SERIES_REACH or _series_converges(first, second):
+            return float(r * np.polynomial.polynomial.polyval(r, products))
+        sign = math.copysign(1.0, r)
+        gain = np.interp(math.asin(abs(r)), *correlation_gains(first, second, sign))
+        return pearson(sign * SERIES_REACH) + sign * float(gain)
+
+    return pearson
+
+
+def _series_converges(first: Law, second: Law) -> bool:
+    """Whether its terms suffice up to full correlation, as they do unless both laws jump."""
+    left = [abs(1 - np.square(hermite_coefficients(law)).sum()) for law in (first, second)]
+    return bool(math.prod(left) < 1e-8)
 
 
 @lru_cache(maxsize=4096)
@@ -115,7 +135,8 @@ def normal_space_correlation(first: Law, second: Law, pearson: float) -> float:
     if pearson == 1.0 and first == second:
         return 1.0
     physical = _pearson_from_normal(first, second)
-    if not physical(-1.0) - 1e-9 <= pearson <= physical(1.0) + 1e-9:
+    is_moderate = physical(-SERIES_REACH) <= pearson <= physical(SERIES_REACH)
+    if not is_moderate and not physical(-1.0) - 1e-9 <= pearson <= physical(1.0) + 1e-9:
         raise StudyError(
             f"these two laws cannot have a correlation of {pearson:g}. "
             f"Choose one from {physical(-1.0):.4f} to {physical(1.0):.4f}."
@@ -157,7 +178,7 @@ def _coefficient(space: str, first: CaseVariable, second: CaseVariable, given: f
     if isinstance(first.law, Conditional) or isinstance(second.law, Conditional):
         raise StudyError('a law that depends on another variable has no fixed shape. Use space = "normal".')
     if space == "spearman":
-        if any(hasattr(law, "presence") or innermost(law).discrete for law in (first.law, second.law)):
+        if has_ties(first.law) or has_ties(second.law):
             raise StudyError('rank correlation needs laws without ties. Use space = "physical" or "normal".')
         return 2.0 * math.sin(math.pi * given / 6.0)
     return normal_space_correlation(first.law, second.law, given)
@@ -219,4 +240,9 @@ def gaussian_copulas(
     matrix, place = np.eye(len(names)), {name: k for k, name in enumerate(names)}
     for (first, second), coefficient in normal.items():
         matrix[place[first], place[second]] = matrix[place[second], place[first]] = coefficient
-    return [GaussianCopula(names, matrix, _factor(matrix, names), section.space, given)]
+    is_beyond_series = section.space == "physical" and any(
+        abs(coefficient) > SERIES_REACH and given[pair] != 1 and not _series_converges(*laws)
+        for pair, coefficient in normal.items()
+        if (laws := [law for name in pair if isinstance(law := variables[name].law, Law)])
+    )
+    return [GaussianCopula(names, matrix, _factor(matrix, names), section.space, given, is_beyond_series)]

@@ -55,6 +55,17 @@ def second_order_betas(beta: float, curvature: np.ndarray) -> dict[str, float]:
     return dict(zip(FORMULAS, np.where(np.isfinite(betas), betas, np.nan).tolist(), strict=True))
 
 
+def paraboloid_beta(beta: float, curvature: np.ndarray) -> float:
+    """The index of the paraboloid itself, by inverting its characteristic function (Gil-Pelaez, 1951).
+
+    It serves near the median, where the asymptotic formulas do not; in a far tail it has no digits left.
+    """
+    step = 0.01
+    t = np.arange(step / 2, 9.0, step)
+    logs = -t * t / 2 - 1j * t * beta - np.log(1 + 1j * curvature[:, None] * t).sum(axis=0) / 2
+    return -float(special.ndtri(0.5 + step * (np.exp(logs).imag / t).sum() / math.pi))
+
+
 def mean_bend(g: Function, found: DesignPoint) -> float:
     """Half the sum of the curvatures, over wide steps: roughly what they would add to β."""
     point, total, step = found.point[:, None], 0.0, 0.5

@@ -26,7 +26,11 @@ def find_fractile(
         origin = np.zeros(dimension)
         if abs(beta) < 1e-9 or not dimension:
             value = value_at(output, origin)
-            return value, [DesignPoint(origin, 0.0, origin, math.isfinite(value), "the output is invalid")]
+            if not math.isfinite(value):
+                return value, [DesignPoint.failed(origin, "the output is invalid")]
+            if dimension and (plane := linearise(output, origin, step)).is_usable:
+                return value, [DesignPoint.at(0.0, plane.alpha)]
+            return value, [DesignPoint(origin, 0.0, origin, True, "flat")]
         point = _first_guess(output, dimension, beta, step)
         if point is None:
             return value_at(output, origin), [DesignPoint(origin, beta, origin, True, "flat")]

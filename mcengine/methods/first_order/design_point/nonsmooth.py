@@ -15,7 +15,7 @@ _ALIKE = 0.02
 _MOST_FACES = 8
 
 
-def _nearest_beyond(planes: list[Plane], side: float) -> tuple[np.ndarray, list[Plane]] | None:
+def nearest_beyond(planes: list[Plane], side: float) -> tuple[np.ndarray, list[Plane]] | None:
     """The nearest point beyond all planes, and those it lies on (Lawson and Hanson's least distance)."""
     from scipy.optimize import nnls
 
@@ -45,7 +45,7 @@ def into_corner(g: Function, plane: Plane) -> DesignPoint | None:
         for other in [*around, here, *faces]:
             if other.is_usable and all(norm(other.alpha - kept.alpha) > _ALIKE for kept in planes):
                 planes.append(other)
-        if len(planes) > 2 * _MOST_FACES or not (nearest := _nearest_beyond(planes, side)):
+        if len(planes) > 2 * _MOST_FACES or not (nearest := nearest_beyond(planes, side)):
             return None
         target, faces = nearest
         near = [face for face in faces if norm(face.point - point) < 2 * _PROBE]

@@ -46,16 +46,16 @@ def find_design_points(
                     break
                 start, candidates = candidates[:, 0], candidates[:, 1:]
                 other = find_design_point(g, dimension, start=start, step=step)
-                if is_sound(other) and all(_differ(other, known) for known in found):
+                if is_sound(other) and all(differ(other, known) for known in found):
                     found.append(other)
                 elif is_sound(other) and abs(other.beta) < min(abs(known.beta) for known in found) - 0.01:
-                    found = [other, *(known for known in found if _differ(other, known))]
+                    found = [other, *(known for known in found if differ(other, known))]
     if not found and first.converged:
         return [DesignPoint.failed(first.point, "it ended on the far side of a failure region")]
     return sorted(found, key=lambda one: round(abs(one.beta), 5)) or [first]
 
 
-def _differ(one: DesignPoint, other: DesignPoint) -> bool:
+def differ(one: DesignPoint, other: DesignPoint) -> bool:
     return norm(one.alpha - other.alpha) > _SAME
 
 

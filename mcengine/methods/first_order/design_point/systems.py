@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -13,16 +13,17 @@ _POINTS = 2**14
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(96)
 
 
-@cache
-def _lattice(dimension: int) -> np.ndarray:
-    """Richtmyer's evenly spread points in the unit cube."""
+@lru_cache(maxsize=16)
+def _lattice(dimension: int, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Richtmyer's evenly spread points in the unit cube, and their normal scores."""
     primes: list[int] = []
     number = 2
     while len(primes) < dimension:
         primes += [number] * all(number % prime for prime in primes)
         number += 1
-    points = np.abs(2 * (np.sqrt(primes)[:, None] * np.arange(1, _POINTS + 1) % 1) - 1)
-    return np.clip(points, 1e-12, 1 - 1e-12)
+    points = np.abs(2 * (np.sqrt(primes)[:, None] * np.arange(1, count + 1) % 1) - 1)
+    points = np.clip(points, 1e-12, 1 - 1e-12)
+    return points, special.ndtri(points)
 
 
 def _triangular(alphas: np.ndarray) -> np.ndarray:
@@ -35,7 +36,9 @@ def _triangular(alphas: np.ndarray) -> np.ndarray:
     return np.tril(project(alphas, np.array(basis).T))
 
 
-def system_probability(betas: np.ndarray, alphas: np.ndarray, cut_sets: Sequence[Sequence[int]]) -> float:
+def system_probability(
+    betas: np.ndarray, alphas: np.ndarray, cut_sets: Sequence[Sequence[int]], count: int = _POINTS
+) -> float:
     """The sum over the cut sets of their probability, each point shared among the sets that fail in it.
 
     A cut set is integrated by conditioning on one limit state after another (Genz, 1992).
@@ -44,16 +47,16 @@ def system_probability(betas: np.ndarray, alphas: np.ndarray, cut_sets: Sequence
     for cut_set in cut_sets:
         own = sorted(set(cut_set), key=lambda k: -betas[k])
         order = [*own, *(k for k in range(len(betas)) if k not in own)]
-        factor, uniform = _triangular(alphas[order]), _lattice(len(order))
-        scores, weight = special.ndtri(uniform), np.ones(_POINTS)
+        factor, (uniform, scores) = _triangular(alphas[order]), _lattice(len(order), count)
+        scores, weight, spanning = scores.copy(), np.ones(count), factor.any(axis=0)
         for row, k in enumerate(own):
             room = -betas[k] - project(factor[row, :row], scores[:row])
             share = special.ndtr(room / factor[row, row]) if factor[row, row] else 1.0 * (room >= -1e-9)
             weight *= share
             if factor[row, row]:
                 scores[row] = special.ndtri(np.maximum(share * uniform[row], 1e-300))
-        fails = np.ones((len(betas), _POINTS), dtype=bool)
-        fails[order] = betas[order, None] + project(factor, scores) <= 0
+        fails = np.ones((len(betas), count), dtype=bool)
+        fails[order] = betas[order, None] + project(factor[:, spanning], scores[spanning]) <= 0
         fails[own] = True
         total += float(np.mean(weight / sum(fails[list(other)].all(axis=0) for other in cut_sets)))
     return total

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from mcengine.methods.rare_events import importance, plain, subset
 from mcengine.methods.rare_events.auto.checks import LEVEL_SAMPLES, check, first_pass
-from mcengine.methods.rare_events.densities.cross_entropy import Adapted
+from mcengine.methods.rare_events.densities.mixture import Mixture
 from mcengine.methods.rare_events.densities.regions import Regions
 from mcengine.methods.rare_events.sampling.pilot import Pilot
 from mcengine.methods.rare_events.sampling.sampler import ProbabilitySampler
@@ -20,13 +20,13 @@ _RARELY_SAMPLED = 1000.0
 """A point with this many times the mean weight lies where a sampler would seldom look."""
 
 
-def _covers(adapted: Adapted, descent: subset.Descent | None) -> bool:
+def _covers(guarded: Mixture, probability: float, descent: subset.Descent | None) -> bool:
     """Whether the mixture reaches the failures that subset simulation has found."""
     if descent is None:
         return True
-    weights = adapted.mixture.guarded(adapted.beta).weights(descent.points)
-    missed = (weights > _RARELY_SAMPLED * adapted.probability).mean() * descent.probability
-    return bool(missed <= 0.01 * adapted.probability)
+    weights = guarded.weights(descent.points)
+    missed = (weights > _RARELY_SAMPLED * probability).mean() * descent.probability
+    return bool(missed <= 0.01 * probability)
 
 
 def _shape(regions: Regions) -> str:
@@ -45,7 +45,8 @@ def plan(model: Evaluator, pilot: Pilot) -> ProbabilitySampler:
         return replace(plain.plan(model, pilot), reason=reason, patience=0)
     g, size = model.function(pilot.event), int(LEVEL_SAMPLES * pilot.effort)
     descent = subset.descend(g, model.dimension, pilot.draws, size)
-    if on_pulses := importance.sampler_on_pulses(model, pilot):
+    on_pulses = importance.sampler_on_pulses(model, pilot)
+    if on_pulses and _covers(on_pulses.mixture, on_pulses.reference, descent):
         reason = "importance sampling, with a region of failure for each pulse of the combined loads"
         on_pulses.checks.first_pass = first_pass(model, pilot.purpose, pilot.event, descent)
         return replace(on_pulses, reason=reason)
@@ -58,7 +59,7 @@ def plan(model: Evaluator, pilot: Pilot) -> ProbabilitySampler:
         samplers["subset simulation"] = subset.sampler_with(
             model, pilot.purpose, pilot.event, descent, size // 2
         )
-    if adapted and (not descent or _covers(adapted, descent)):
+    if adapted and _covers(adapted.mixture.guarded(adapted.beta), adapted.probability, descent):
         costs["importance sampling"] = adapted.variance
         samplers["importance sampling"] = importance.sampler_with(model, pilot, adapted.mixture, adapted.beta)
         if descent and descent.probability < adapted.probability / 3 and adapted.variance < 100:

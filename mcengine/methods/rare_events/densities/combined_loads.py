@@ -14,12 +14,15 @@ from scipy import special
 
 from mcengine.errors import StudyError
 from mcengine.laws.law import Law
-from mcengine.methods.first_order.design_point import DesignPoint, find_design_points
+from mcengine.methods.first_order.design_point import DesignPoint
+from mcengine.methods.first_order.regions import index_of_branches, regions_of
 from mcengine.methods.rare_events.densities.mixture import Mixture
-from mcengine.methods.scripts.evaluator import Evaluator, limit_state_of
+from mcengine.methods.rare_events.densities.regions import Regions, search_widely
+from mcengine.methods.rare_events.sampling.pilot import Pilot
+from mcengine.methods.scripts.algebra import norm
+from mcengine.methods.scripts.evaluator import Evaluator, Event, Place
 from mcengine.problem.problem import Problem
 from mcengine.study.inputs.load_combination import SampledPeak, at_peak
-from mcengine.study.series import SYSTEM
 
 _MOST_AXES = 512
 _NEGLIGIBLE = 1e-3
@@ -47,20 +50,25 @@ def _first_order(problem: Problem) -> Problem | None:
         return None
 
 
-def _design_points(model: Evaluator, nested: Problem, name: str) -> list[DesignPoint]:
-    """Of a limit state, or of those of a series system. None at all if a search fails."""
-    series, settings = nested.study.series, model.analysis.form_settings
-    if name == SYSTEM and any(len(cut_set) > 1 for cut_set in series.cut_sets):
-        return []
-    found = []
-    for own in series.limit_states if name == SYSTEM else [name]:
+def first_order_model(model: Evaluator) -> Evaluator | None:
+    """The same case with the nested algorithm in place of the pulses, on the same meter."""
+    nested = None if model.problem.study.runs_user_code else _first_order(model.problem)
+    return Evaluator(nested, Place(model.case), model.meter) if nested else None
 
-        def g(points: np.ndarray, own: str = own) -> np.ndarray:
-            model.meter.add(points.shape[1])
-            return limit_state_of(nested, model.case, own)(points)
 
-        found += find_design_points(g, len(nested.axes), starts=settings.starts, step=settings.step)
-    return found if all(one.converged for one in found) else []
+def _design_points(nested: Evaluator, event: Event) -> tuple[list[tuple[DesignPoint, float]], float]:
+    """Those of each cut set and branch with their probabilities, and FORM's β. None if a search fails."""
+    found, beta = [], math.inf
+    for part in [event._replace(cut_sets=[one]) for one in event.cut_sets] or [event]:
+        points, wedges = regions_of(nested, part)
+        if not (wedges or points[0].converged):
+            return [], math.nan
+        found += [(wedge.design_point, wedge.probability) for wedge in wedges]
+        for one in points:
+            if one.converged and all(norm(one.point - wedge.point) > 0.5 for wedge in wedges):
+                found.append((one, float(special.ndtr(-one.beta))))
+        beta = min(beta, index_of_branches(wedges) if wedges else points[0].beta)
+    return found, beta
 
 
 def _shifts(model: Evaluator, nested: Problem, found: DesignPoint) -> Iterator[dict[str, float]]:
@@ -103,18 +111,45 @@ def _centres(model: Evaluator, nested: Problem, found: DesignPoint) -> Iterator[
             yield centre, (0.2 if number else 1.0) / count
 
 
-def pulse_regions(model: Evaluator, name: str) -> PulseRegions:
-    nested = None if model.problem.study.runs_user_code else _first_order(model.problem)
-    if not nested or not (found := _design_points(model, nested, name)):
+def _beside_pulses(model: Evaluator, pilot: Pilot, known: list[np.ndarray]) -> Iterator[np.ndarray]:
+    """The centres of regions that the other variables reach with ordinary pulses, slope or no slope."""
+    pulses = {vector for peak in _peaks(model).values() for vector in peak.pulses}
+    free = np.array([axis.partition("[")[0] not in pulses for axis in model.problem.axes])
+    if not free.any():
+        return
+    g, ordinary = model.function(pilot.event), pilot.draws.normal(model.dimension, 1)
+
+    def on_free(points: np.ndarray) -> np.ndarray:
+        whole = np.repeat(ordinary, points.shape[1], axis=1)
+        whole[free] = points
+        return g(whole)
+
+    if on_free(np.zeros((free.sum(), 1)))[0] <= 0:
+        return
+    regions, reach = Regions(int(free.sum())), min(map(norm, known))
+    search_widely(on_free, regions, pilot.draws, step=model.analysis.form_settings.step, effort=pilot.effort)
+    for own in regions.centres:
+        centre = np.zeros(model.dimension)
+        centre[free] = own
+        if norm(centre) < reach + 1.5 and all(norm(centre - other) > 1 for other in known):
+            yield centre
+
+
+def pulse_regions(model: Evaluator, pilot: Pilot) -> PulseRegions:
+    if not (nested := first_order_model(model)):
         return PulseRegions(None, None)
-    beta = min(one.beta for one in found)
+    found, beta = _design_points(nested, pilot.event)
+    if not found:
+        return PulseRegions(None, None)
     if not 0 < beta < 25 or model.dimension > _MOST_AXES:
         return PulseRegions(None, beta)
-    masses = special.ndtr([-one.beta for one in found]) / special.ndtr(-beta)
+    greatest = max(mass for _, mass in found)
     pairs = [
         (centre, share * mass)
-        for one, mass in zip(found, masses, strict=True)
-        if mass > _NEGLIGIBLE
-        for centre, share in _centres(model, nested, one)
+        for one, mass in found
+        if mass > _NEGLIGIBLE * greatest
+        for centre, share in _centres(model, nested.problem, one)
     ]
+    others = _beside_pulses(model, pilot, [centre for centre, _ in pairs])
+    pairs += [(centre, max(float(special.ndtr(-norm(centre))), 0.1 * greatest)) for centre in others]
     return PulseRegions(Mixture.around([x for x, _ in pairs], np.array([x for _, x in pairs])), beta)

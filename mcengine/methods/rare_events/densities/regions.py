@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import special
 
-from mcengine.methods.first_order.design_point import DesignPoint, find_design_point, find_design_points
+from mcengine.methods.first_order.design_point import DesignPoint, find_design_point
 from mcengine.methods.first_order.design_point.gradients import value_at
+from mcengine.methods.first_order.regions import index_of_branches, regions_of
 from mcengine.methods.rare_events.densities.fitting import MOST_COMPONENTS, first_cluster
 from mcengine.methods.rare_events.densities.mixture import Mixture
 from mcengine.methods.scripts.algebra import norm, project, squared_lengths
@@ -19,6 +20,7 @@ _SCANNED = 1024
 _CHAINS = 32
 _STEPS = 24
 _SCANS = 6
+_MOST_BRANCHES = 24
 _NEGLIGIBLE = 2.5
 """A region this much farther out than the nearest adds nothing that could be measured."""
 
@@ -30,6 +32,8 @@ class Regions:
     others: list[np.ndarray] = field(default_factory=list)
     """The centres of regions that have no design point."""
     is_complete: bool = True
+    branches_beta: float | None = None
+    """FORM's index, if that is not the distance of a design point."""
 
     @property
     def centres(self) -> list[np.ndarray]:
@@ -46,6 +50,12 @@ class Regions:
         )
         self.design_points += [found] * is_new
         return is_new
+
+    def add_branch(self, found: DesignPoint) -> None:
+        """Across a jump even a near neighbour is another region."""
+        is_new = all(norm(found.point - centre) > 0.5 for centre in self.centres)
+        if is_new and found.beta > 0 and len(self.centres) < _MOST_BRANCHES:
+            self.others += [found.point] * (found.surface != "smooth" or not self.add(found))
 
     def unexplained(self, points: np.ndarray) -> np.ndarray:
         """Which points lie well short of the plane through every centre."""
@@ -65,14 +75,18 @@ class Regions:
 
 def design_points(model: Evaluator, event: Event) -> Regions:
     """Those of a system are sought for each cut set. If the event holds at the origin, none is of use."""
-    regions, settings = Regions(model.dimension), model.analysis.form_settings
+    regions = Regions(model.dimension)
     if value_at(model.function(event), np.zeros(model.dimension)) <= 0:
         return regions
     separate = len(event.cut_sets) > 1 and not event.opposite
     for part in [event._replace(cut_sets=[one]) for one in event.cut_sets] if separate else [event]:
-        g = model.function(part)
-        for found in find_design_points(g, model.dimension, starts=settings.starts, step=settings.step):
+        design, wedges = regions_of(model, part)
+        for found in design:
             regions.add(found)
+        for wedge in wedges:
+            if wedge.probability > 0.002 * wedges[0].probability:
+                regions.add_branch(wedge.design_point)
+        regions.branches_beta = index_of_branches(wedges) if wedges else None
     return regions
 
 

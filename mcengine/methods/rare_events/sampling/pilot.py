@@ -37,15 +37,15 @@ def _scale(values: np.ndarray) -> float:
     )
 
 
-def take_pilot(model: Evaluator, name: str) -> Pilot:
-    """For the limit state of this name, which may be the system."""
+def take_pilot(model: Evaluator, name: str, threshold: float = 0.0, most_effort: float = 1.0) -> Pilot:
+    """For the series of this name, which may be the system, being at most the threshold."""
     series, draws, effort = (
         model.problem.study.series,
         model.draws(f"{name} plan"),
-        effort_of(model),
+        min(effort_of(model), most_effort),
     )
     points = draws.normal(model.dimension, max(int(_SAMPLES * effort), 64))
-    values, event = model(points), Event(model.line(name))
+    values, event = model(points), Event(model.line(name), threshold)
     if series.cut_sets and name == series.limit_state:
         lines = [[model.line(member) for member in cut_set] for cut_set in series.cut_sets]
         event = event._replace(cut_sets=[[(k, _scale(values[k])) for k in own] for own in lines])

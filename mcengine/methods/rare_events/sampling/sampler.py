@@ -9,6 +9,7 @@ from mcengine.methods.intervals import student
 from mcengine.methods.rare_events.sampling.tally import Probability, ProbabilityTally, Tally
 from mcengine.methods.scripts.draws import Draws
 from mcengine.methods.scripts.evaluator import Evaluator, Event
+from mcengine.methods.scripts.script import Index
 from mcengine.records import INLINE, SPARSE, Absent
 
 
@@ -59,11 +60,12 @@ class Verdict:
 
 @dataclass
 class Checks:
-    """The work of `auto`'s second methods. False stands for one that is not planned yet, None for no plan."""
+    """The work of second methods. False stands for one that is not planned yet, None for no plan."""
 
     first_pass: Annotated["ProbabilitySampler | Literal[False] | None", SPARSE] = False
     lines_check: Annotated["ProbabilitySampler | Literal[False] | None", SPARSE] = False
     rival: Annotated["ProbabilitySampler | None", SPARSE] = None
+    survey: Annotated[Index | Literal[False] | None, SPARSE] = False
     checked_at: Absent[float] = None
     check: Absent[Verdict] = None
 

@@ -1,0 +1,39 @@
+"""Where a law's value jumps: between the values of a discrete law, and where a load comes and goes."""
+
+import math
+
+import numpy as np
+
+from mcengine.laws.law import Law
+from mcengine.laws.modified import Intermittent, Modified, innermost
+from mcengine.laws.probabilities import Numbers
+
+_HARMLESS_TIES = 0.01
+"""An atom of this probability moves a rank correlation by less than 1e-4."""
+
+
+def _is_intermittent(law: Law) -> bool:
+    return isinstance(law, Intermittent) or (isinstance(law, Modified) and _is_intermittent(law.parent))
+
+
+def _atoms(law: Law) -> Numbers:
+    if innermost(law).discrete:
+        return np.unique(getattr(law, "breaks", []))
+    return np.zeros(int(_is_intermittent(law)))
+
+
+def _masses(law: Law, atoms: Numbers) -> Numbers:
+    (p, q), (p_before, q_before) = law.tails(atoms), law.tails(np.nextafter(atoms, -math.inf))
+    return np.where(p < q, p - p_before, q_before - q)
+
+
+def has_ties(law: Law) -> bool:
+    return innermost(law).discrete or bool((_masses(law, _atoms(law)) > _HARMLESS_TIES).any())
+
+
+def jump_scores(law: Law) -> Numbers:
+    """The normal scores at which an atom begins or ends, in rising order."""
+    if not len(atoms := _atoms(law)):
+        return atoms
+    scores = law.to_standard(np.concatenate([atoms, np.nextafter(atoms, -math.inf)]))
+    return np.unique(scores[np.abs(scores) < 30].round(9))

@@ -1,0 +1,103 @@
+"""Plain sampling as the oracle for a crossed study, and the verdict on another method's answer."""
+
+import math
+import tempfile
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+from crossed_studies import Draft
+from scipy import special
+
+import mcengine
+from mcengine.problem.problem import Problem
+
+METHODS = {
+    "monte-carlo": {"samples": 100_000},
+    "auto": {"samples": 20_000_000},
+    "importance": {"target_cov": 0.03, "samples": 5_000_000},
+    "line": {"target_cov": 0.05, "samples": 5_000_000},
+    "subset": {"target_cov": 0.15, "samples": 5_000_000},
+    "form": {},
+    "sorm": {},
+    "surrogate": {"samples": 100_000},
+}
+VERDICTS = RIGHT, FLAGGED, FALSE_ALARM, WARNED, SILENT = (
+    "right",
+    "flagged",
+    "false alarm",
+    "too safe, with a warning",
+    "wrong in silence",
+)
+BETA_TOLERANCE = 0.3
+STANDARD_ERRORS = 4
+_CHUNK = 2**16
+
+
+class Truth(NamedTuple):
+    k: float
+    samples: int
+    failures: list[int]
+    """By case."""
+
+
+def _chunks(study: mcengine.Study, count: float):
+    problem, cases = Problem(study), range(len(study.cases))
+    line = problem.series.index(study.series.limit_state)
+    return (problem.sample(cases, start, _CHUNK)[:, line] for start in range(0, int(count), _CHUNK))
+
+
+def truth_of(draft: Draft, events: int = 600) -> Truth:
+    """k from one set of samples, then P_f from another that holds about so many failures."""
+    margins = np.hstack(
+        [g[0] for g in _chunks(draft.study(0, formulas=True, seed=1, stream=2), 10 / draft.pf)]
+    )
+    k = round(-float(np.quantile(margins, draft.pf)), 3)
+    samples, failures = 0, 0
+    for g in _chunks(draft.study(k, formulas=True, seed=2, stream=2), 4e4 * events):
+        samples, failures = samples + _CHUNK, failures + np.count_nonzero(g <= 0, axis=1)
+        if failures[0] >= events and samples >= 200 * events:
+            break
+    return Truth(k, samples, failures.tolist())
+
+
+def _stop(phase, done, total):
+    if done:
+        raise KeyboardInterrupt
+
+
+def answer_of(draft: Draft, truth: Truth, method: str, seed: int) -> dict:
+    study = draft.study(truth.k, method=method, seed=seed + 3, **METHODS[method])
+    if not draft.is_continued:
+        return mcengine.run(study, workers=1).to_dict()
+    with tempfile.TemporaryDirectory() as folder:
+        is_fixed = study.analysis.precision is None
+        shorter = study.with_analysis(**{"samples": 10_000} if is_fixed else {"target_cov": 0.3})
+        with suppress(KeyboardInterrupt):
+            mcengine.run(shorter, f"{folder}/run.zarr", workers=1, progress=_stop)
+        return mcengine.run(study, f"{folder}/run.zarr", workers=1).to_dict()
+
+
+def _excess(found: dict, failures: int, samples: int) -> float:
+    """The error of P_f over that which is allowed: negative where P_f is too low."""
+    pf, true, interval = found["pf"], failures / samples, found["pf_interval"]
+    if pf is None:
+        return -math.inf
+    if interval is None:
+        return (special.ndtri(pf) - special.ndtri(true)) / BETA_TOLERANCE
+    own = abs(interval[pf < true] - pf) / 1.96
+    return (pf - true) / (STANDARD_ERRORS * math.hypot(own, math.sqrt(true * (1 - true) / samples)))
+
+
+def verdict_on(document: dict, truth: Truth) -> str:
+    excesses = [
+        _excess(case["reliability"], failures, truth.samples)
+        for case, failures in zip(document["cases"], truth.failures, strict=True)
+    ]
+    is_right = all(abs(excess) <= 1 for excess in excesses)
+    if document["status"] != "complete":
+        return FALSE_ALARM if is_right else FLAGGED
+    if is_right:
+        return RIGHT
+    is_warned = any("overstates" in warning for warning in document["warnings"])
+    return WARNED if is_warned and min(excesses) >= -1 else SILENT
