@@ -13,11 +13,13 @@ from mcengine.text import case_label, fold, quoted
 
 _STEPS = 60
 _LONGEST_STEP = 3.0
-_SHARE, _OF_AN_ACTION, _OF_A_RESISTANCE = (0.0, 1.0), (0.0, 5.0), (0.5, 5.0)
+_SHARE, _PARTIAL = (0.0, 1.0), (0.5, 5.0)
+_OF_AN_ACTION = (0.0, 5.0)
+"""An action's own factor may hold a ψ."""
 _RANGES_BY_NAME = {
     r"(psi|ψ)_?[012].*": _SHARE,
-    r"(gamma|γ)_?[GQ](_.*|\d*)": _OF_AN_ACTION,
-    r"(gamma|γ)_?(M|Rd?)(_.*|\d*)": _OF_A_RESISTANCE,
+    r"k_?mod(_.*|\d*)": (0.1, 1.5),
+    r"(gamma|γ)_?(G|Q|M|Rd?)(_.*|\d*)": _PARTIAL,
 }
 """Where a formula gives a factor no role, EN 1990's symbol does."""
 
@@ -54,7 +56,8 @@ class DesignRule:
             for pattern, limits in _RANGES_BY_NAME.items()
             if re.fullmatch(pattern, name)
         }
-        ranges |= {x.factor: _OF_AN_ACTION for x in (*settings.permanent, *settings.variable) if x.factor}
+        actions = (*settings.permanent, *settings.variable)
+        ranges = {x.factor: _OF_AN_ACTION for x in actions if x.factor} | ranges
         shares = [self._spelled.get("xi"), *(action.psi_0 for action in settings.variable)]
         return ranges | {written: _SHARE for written in shares if written}
 
@@ -69,7 +72,8 @@ class DesignRule:
                 continue
             with blaming("calibration"):
                 values = read(written)
-            for value in values[~((lowest <= values) & (values <= highest))][:1]:
+            # A factor of 0 switches an action off.
+            for value in values[(values != 0) & ~((lowest <= values) & (values <= highest))][:1]:
                 role = "psi_0" if any(x.psi_0 == written for x in self.settings.variable) else "the factor"
                 label = f"{role} {quoted(written)}" if isinstance(written, str) else role
                 raise StudyError(
