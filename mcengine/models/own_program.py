@@ -84,15 +84,31 @@ class OwnProgram:
                 if file != self.output_file:
                     (folder / file).write_bytes(content)
             (folder / self.input_file).write_bytes(filled(self.template, values))
-            if self.output_file == self.input_file:
-                os.utime(folder / self.input_file, (_LONG_AGO, _LONG_AGO))
-            printed = self._execute(folder)
-            if not self.output_file:
-                return read_numbers(printed, self.outputs)
-            with suppress(OSError), (folder / self.output_file).open("rb") as result:
-                if os.fstat(result.fileno()).st_mtime != _LONG_AGO:
-                    return read_numbers(_end_of(result), self.outputs)
-            raise CallFailed(f"it did not write {self.output_file}")
+            for file in {self.output_file, *self._old_results} & set(os.listdir(folder)):
+                os.utime(folder / file, (_LONG_AGO, _LONG_AGO))
+            text = self._execute(folder)
+            text = self._written(folder) if self.output_file else text
+            results = read_numbers(text, self.outputs)
+            for file, (old_text, old_results) in self._old_results.items():
+                if results == old_results and old_text in text and _is_untouched(folder / file):
+                    raise CallFailed(f"it did not write {file}, but gave the old result in it")
+            return results
+
+    def _written(self, folder: Path) -> str:
+        with suppress(OSError), (folder / self.output_file).open("rb") as result:
+            if not _is_untouched(folder / self.output_file):
+                return _end_of(result)
+        raise CallFailed(f"it did not write {self.output_file}")
+
+    @cached_property
+    def _old_results(self) -> dict[str, tuple[str, list[float]]]:
+        """The files that travel with the study and read as results. A wrapper script may print one."""
+        found = {}
+        for file, content in self.files.items():
+            if file != self.command[0] and len(content) < _READ_BYTES:
+                with suppress(CallFailed):
+                    found[file] = (text := decode(content).strip()), read_numbers(text, self.outputs)
+        return found
 
     def _execute(self, folder: Path) -> str:
         program, *arguments = self.command
@@ -118,6 +134,10 @@ class OwnProgram:
             with suppress(subprocess.TimeoutExpired):
                 return process.wait(min(0.2, self.timeout))
         raise CallFailed(f"{TIMED_OUT} {self.timeout:g} s")
+
+
+def _is_untouched(path: Path) -> bool:
+    return path.exists() and path.stat().st_mtime == _LONG_AGO
 
 
 def _started(command: list[str], **options: Any) -> "subprocess.Popen[bytes]":

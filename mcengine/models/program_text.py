@@ -1,5 +1,6 @@
 """Numbers as text for a user's program, and its text as numbers. A result is taken whole or not at all."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -12,12 +13,18 @@ _WIDTH = re.compile(r"(?:.?[<>=^])?[-+ ]?z?#?0?(\d*)")
 _LONGEST = 20
 """Characters that CalculiX and Abaqus read of a field. They always hold 13 digits."""
 # Fortran drops the E of an exponent with three digits.
-_NUMBER = r"[-+]?(?:\d*\.\d+[-+]\d{3}|(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?|(?i:nan|inf(?:inity)?))"
-_GOES_ON = r"[\w.#*^]|[-+,'’/:]\.?\d|[ \t]*[eEdD][-+ ]\d|[ \t]*[x×*·][ \t]*10"
+_NUMBER = r"[-+]?(?:\d*\.\d+[-+]\d{3}|(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?|(?i:nan|inf(?:inity)?)\b)"
+# A unit or a full stop may follow a number, but nothing that could be a part of it.
+_GOES_ON = (
+    r"[\d_#*^]|\.\S|[-+,'’/:]\.?\d|[eEdDqQxXijkMG](?![a-zA-Z])|[ \t]*[eEdD][-+ ]\d|[ \t]*[x×*·][ \t]*10"
+)
 _IN_GROUPS = r"[-+]?\d{1,3}[^\S\r\n\t]\d{3}(?!\d)"
-_VALUE = re.compile(rf"\s*(?!{_IN_GROUPS})((?>{_NUMBER}))(?!{_GOES_ON})")
+_ALONE_BELOW = r"\s*(?=\S+(?:[ \t]+[^\s\d]\S{0,4})?[ \t\r]*(?:\n|$))"
+_VALUE = re.compile(rf"(?:[^\S\n]*|{_ALONE_BELOW})(?!{_IN_GROUPS})((?>{_NUMBER}))(?!{_GOES_ON})")
 _WORD_BEFORE = re.compile(r"(?<![\w.])([^\W\d]\w*)[ \t]*([-./:]?)[ \t]*$")
 _OF_A_CHANGE = re.compile(r"d|δ|(?:delta|incr|resid|err|change|corr|diff|tol)[a-z]*", re.IGNORECASE)
+_OF_THE_RESULT = ("final", "converged", "result")
+_DECK = re.compile(rb"^\*(?:NODE|ELEMENT|MATERIAL|STEP|INCLUDE|ELASTIC|[CD]LOAD)\b", re.I | re.M)
 
 
 class CallFailed(Exception):
@@ -61,6 +68,11 @@ def placeholders(template: bytes) -> Iterator[Placeholder]:
     return map(_placeholder, _PLACEHOLDER.finditer(template))
 
 
+def longest_field(template: bytes) -> float:
+    """The characters of a number that its program reads, as far as the template tells."""
+    return _LONGEST if _DECK.search(template) else math.inf
+
+
 def filled(template: bytes, values: Mapping[str, Any]) -> bytes:
     def text(found: re.Match[bytes]) -> bytes:
         place = _placeholder(found)
@@ -84,7 +96,8 @@ def _labelled(text: str, name: str) -> str | None:
     for found in re.finditer(rf"(?<!\w){re.escape(name)}[\"']?\s*[=:]", text):
         before = _WORD_BEFORE.search(text[max(found.start() - 60, 0) : found.start()].rpartition("\n")[2])
         if not (before and _OF_A_CHANGE.fullmatch(before[1])):
-            ends[before[1] if before and before[2] != ":" else ""] = found.end()
+            word = before[1].lower() if before and before[2] != ":" else ""
+            ends["" if word in _OF_THE_RESULT else word] = found.end()
     if not ends:
         return None
     last = max(ends.values())

@@ -10,6 +10,7 @@ from mcengine.errors import StudyError
 from mcengine.models.own_function import OwnFunction
 from mcengine.plans.planner import Planner, Row
 from mcengine.problem.own_calls import Caller, OwnCode
+from mcengine.problem.raising_math import with_raising_math
 from mcengine.study.study import Study
 from mcengine_kernels import own_function, program
 from mcengine_kernels.compilation import Step
@@ -38,7 +39,8 @@ def _compiled(code: OwnFunction, sizes: Sequence[int]) -> Step | None:
             known[shape] = None
             if not code.vectorised:
                 try:
-                    known[shape] = own_function.compile_step(code.function, shape, len(code.outputs))
+                    function = with_raising_math(getattr(code.function, "py_func", code.function), {})
+                    known[shape] = own_function.compile_step(function, shape, len(code.outputs))
                 except own_function.WrongResults as error:
                     raise StudyError(
                         f"{code.title} {error}. List one name for each under outputs.", "model"

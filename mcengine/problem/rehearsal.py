@@ -13,7 +13,7 @@ from mcengine.errors import StudyError
 from mcengine.formulas.compiler import Compiled
 from mcengine.models.own_function import OwnFunction
 from mcengine.models.own_program import OwnProgram
-from mcengine.models.program_text import Placeholder, placeholders
+from mcengine.models.program_text import Placeholder, longest_field, placeholders
 from mcengine.plans.planner import Planner
 from mcengine.plans.sources import PointSource, exchange
 from mcengine.problem.own_calls import Caller
@@ -27,8 +27,8 @@ _SECONDS = 0.5
 """For one function. The first four samples are compared in any case."""
 _CASES = 8
 _FAR = 6.0
-_NEGLIGIBLE = 1e-6
-"""As a share of an output's scatter."""
+_NEGLIGIBLE, _NEGLIGIBLE_IF_VECTORISED = 1e-6, 1e-4
+"""As shares of an output's scatter. Code for arrays may work in float32, or iterate until all converge."""
 _COARSE, _NOTICEABLE = 0.1, 0.01
 """A format's rounding error, in standard deviations. It can shift β by as much."""
 _SCATTER_OF_A_CONSTANT = 0.05
@@ -101,7 +101,8 @@ class _Comparison:
             calling.needs_arrays = not all(reason for _, reason in as_arrays)
             plain = as_arrays if calling.needs_arrays else plain
         scatter = np.abs(np.subtract(plain[0][0], plain[1][0]))
-        calling.tolerances = (_NEGLIGIBLE * np.nan_to_num(scatter, posinf=0.0)).tolist()
+        share = _NEGLIGIBLE_IF_VECTORISED if calling.needs_arrays else _NEGLIGIBLE
+        calling.tolerances = (share * np.nan_to_num(scatter, posinf=0.0)).tolist()
         return plain
 
     def fault(
@@ -141,9 +142,15 @@ def _rehearse_function(code: OwnFunction, cases: Iterator[_Arguments], axes: int
                     waiting = tried[::-1]
 
 
-def _check_format(place: Placeholder, values: np.ndarray) -> Iterator[str]:
+def _check_format(place: Placeholder, values: np.ndarray, longest: float) -> Iterator[str]:
     values = values[np.isfinite(values)]
     texts = [place.text(x) for x in values.tolist()]
+    for text in (text.strip() for text in texts if len(text.strip()) > longest):
+        raise StudyError(
+            f"the format {place} writes {text}, but CalculiX and Abaqus read only {longest} characters. "
+            "Leave the format out, or use .12e.",
+            "model.template",
+        )
     if not place.is_packed and (wide := next(filter(place.overflows, texts), None)):
         yield f"{wide} is too wide for the format {place}. Widen it, if the program reads by columns."
     try:
@@ -169,11 +176,12 @@ def _check_format(place: Placeholder, values: np.ndarray) -> Iterator[str]:
 def _rehearse_program(code: OwnProgram, cases: Iterator[_Arguments], axes: int) -> None:
     styled = [place for place in dict.fromkeys(placeholders(code.template)) if place.style]
     points, warnings = np.random.default_rng(0).standard_normal((axes, 256)), dict[Placeholder, list[str]]()
+    longest = longest_field(code.template)
     for given in cases if styled else ():
         ends = np.cumsum([max(size, 1) for size in given.sizes])
         values = dict(zip(code.defaults, np.split(given.at(points), ends[:-1]), strict=True))
         for place in styled:
-            found = list(_check_format(place, values[place.name].ravel()[:4096]))
+            found = list(_check_format(place, values[place.name].ravel()[:4096], longest))
             warnings[place] = warnings.get(place) or found
     code.calling.warnings = [text for texts in warnings.values() for text in texts]
 

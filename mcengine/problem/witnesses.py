@@ -93,7 +93,9 @@ class _Reader:
 
     def __call__(self, notes: np.ndarray) -> None:
         call, evidence, seen = self._call, gathered()[0], set()
-        for line, (rank, *values) in enumerate(notes.tolist()):
+        # The first sample comes last: with a slow function, the time may suffice for the worst alone.
+        for line in (*range(1, len(notes)), 0):
+            rank, *values = notes[line].tolist()
             if rank == math.inf:
                 continue
             arguments, results = values[: len(call.arguments)], values[len(call.arguments) :]
