@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from timing import best_times, machine, on_cores
+from timing import best_times, on_cores
 
 import mcengine
 from mcengine.plans.planner import Planner
@@ -40,9 +40,10 @@ FAMILIES: dict[str, tuple[dict[str, Any], Callable[[int], Any]]] = {
 }
 
 
-def drawing(name: str) -> Callable[[], Any]:
+def drawing(name: str, stream: int) -> Callable[[], Any]:
     variable = {"dist": name.partition(",")[0], **FAMILIES[name][0]}
-    problem, planner = Problem(mcengine.Study(variables={"x": variable}, outputs={"y": "x"})), Planner()
+    study = mcengine.Study(variables={"x": variable}, outputs={"y": "x"}, analysis={"stream": stream})
+    problem, planner = Problem(study), Planner()
     problem.wiring(planner, 0).variables(problem.sampled_source(planner))
     return partial(planner.finish().run, 0, BLOCK * BLOCKS)
 
@@ -53,9 +54,9 @@ def in_blocks(draw: Callable[[int], Any]) -> None:
 
 
 if __name__ == "__main__":
-    print(f"{machine()}\n{'ns a sample':20}{'mcengine':>10}{'NumPy':>8}{'ratio':>8}")
+    print("| ns a sample | Stream 1 | Stream 2 | NumPy |\n|---|---|---|---|")
     with on_cores(1):
         for name, (_, peer) in FAMILIES.items():
-            times = best_times({"own": drawing(name), "peer": partial(in_blocks, peer)})
-            own, other = (1e9 * seconds / BLOCK / BLOCKS for seconds, _ in times.values())
-            print(f"{name:20}{own:10.2f}{other:8.2f}{other / own:8.1f}")
+            times = best_times({"1": drawing(name, 1), "2": drawing(name, 2), "": partial(in_blocks, peer)})
+            cells = [f"{1e9 * seconds / BLOCK / BLOCKS:.1f}" for seconds, _ in times.values()]
+            print(f"| {name} | {' | '.join(cells)} |")

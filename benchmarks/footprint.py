@@ -69,7 +69,7 @@ def _job(samples: float = 1e7, variables: int = 25, cases: int = 1) -> mcengine.
         sweep={"a": list(range(cases))},
         variables=dict.fromkeys(names, NORMAL),
         outputs={"g": " + ".join(["a", *names])},
-        analysis={"limit_state": "g", "samples": samples},
+        analysis={"limit_state": "g", "samples": samples, "stream": 2},
     )
 
 

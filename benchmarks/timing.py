@@ -39,3 +39,11 @@ def machine() -> str:
     lines = information.read_text().splitlines() if information.exists() else []
     model = next((line.partition(":")[2].strip() for line in lines if line.startswith("model name")), "")
     return f"{model or platform.processor()}, Python {platform.python_version()}"
+
+
+if __name__ == "__main__":
+    import numba
+
+    from mcengine.results.throughput import instruction_set
+
+    print(f"On {os.cpu_count()} cores with {instruction_set()}: {machine()}, numba {numba.__version__}.")

@@ -1,11 +1,13 @@
-"""The yardstick column on one core: mcengine beside NumPy, a scalar numba loop, OpenTURNS and JAX.
+"""The yardstick column on one core: both streams beside MKL, NumPy, a scalar numba loop, OpenTURNS and JAX.
 
-mcengine's time is that of a whole `run`, summaries included; the others only count failures.
-With NUMBA_CPU_NAME and NUMBA_CPU_FEATURES it shows another instruction set, for mcengine and the loop.
+mcengine's time is that of a whole `run`, summaries included; the others only count failures. With
+NUMBA_CPU_NAME and NUMBA_CPU_FEATURES the kernels use another instruction set; --brief runs only NumPy.
 """
 
+import itertools
 import math
 import os
+import sys
 from collections.abc import Callable
 from functools import partial
 from importlib.util import find_spec
@@ -13,40 +15,18 @@ from typing import Any
 
 import numba
 import numpy as np
-from timing import best_times, machine, on_cores
+from timing import best_times, on_cores
 
 import mcengine
 from mcengine.models.configs import configs
+from mcengine.results.throughput import instruction_set
+from mcengine.results.yardstick import BLOCK, GUMBEL, LENGTH, LOGNORMALS, NORMALS, margin, with_numpy
 
 PF = 2.4313e-4
-BLOCK = 16384
-NORMALS = ((290.0, 2.6), (300.0, 2.7), (8.5, 0.3), (14.0, 0.5))
-LOGNORMALS = ((math.log(280.0), 0.07), (math.log(210000.0), 0.03))
-GUMBEL = (1.0e6, 1.2e5)
-LENGTH = 5000.0
-
-
-def margin(xp: Any, h: Any, b: Any, tw: Any, tf: Any, fy: Any, modulus: Any, load: Any) -> Any:
-    web = (h - 2 * tf) * tw
-    flanges = 2 * b * tf
-    squash = (flanges + web) * fy
-    square = squash * (12 * LENGTH**2 / math.pi**2) / (modulus * (flanges * b * b + web * tw * tw))
-    phi = 0.5 * (1 + 0.49 * (xp.sqrt(square) - 0.2) + square)
-    return xp.minimum(1.0, 1 / (phi + xp.sqrt(phi * phi - square))) * squash - load
-
-
-def with_numpy(samples: int) -> float:
-    generator, failures = np.random.default_rng(1), 0
-    z, exponential = np.empty((6, BLOCK)), np.empty(BLOCK)
-    means, deviations = np.array(NORMALS + LOGNORMALS).T[:, :, None]
-    for _ in range(samples // BLOCK):
-        generator.standard_normal(out=z)
-        z *= deviations
-        z += means
-        np.exp(z[4:], out=z[4:])
-        load = GUMBEL[0] - GUMBEL[1] * np.log(generator.standard_exponential(out=exponential))
-        failures += np.count_nonzero(margin(np, *z, load) <= 0)
-    return failures / samples
+OWN, NUMPY = "mcengine, stream 2", "NumPy, in blocks"
+MKL_GENERATORS = ("SFMT19937", "MT19937", "MT2203", "PHILOX4X32X10", "ARS5")
+MKL_METHODS = (("ICDF", "ICDF"), ("BoxMuller2", "BoxMuller"))
+"""For the normal and the lognormal law."""
 
 
 @numba.njit(error_model="numpy")
@@ -63,6 +43,42 @@ def scalar_loop(generator: np.random.Generator, samples: int) -> float:
         phi = 0.5 * (1 + 0.49 * (math.sqrt(square) - 0.2) + square)
         failures += min(1.0, 1 / (phi + math.sqrt(phi * phi - square))) * squash <= load
     return failures / samples
+
+
+@numba.njit(error_model="numpy", fastmath=True)
+def vector_loop(h: Any, b: Any, tw: Any, tf: Any, fy: Any, modulus: Any, load: Any, sign: float) -> int:
+    failures = 0
+    for i in range(len(load)):
+        web, flanges = (h[i] - 2 * tf[i]) * tw[i], 2 * b[i] * tf[i]
+        squash, stiffness = (flanges + web) * fy[i], modulus[i] * (flanges * b[i] ** 2 + web * tw[i] ** 2)
+        square = squash * (12 * LENGTH**2 / math.pi**2) / stiffness
+        phi = 0.5 * (1 + 0.49 * (math.sqrt(square) - 0.2) + square)
+        # Multiplied out, the comparison needs no second division.
+        failures += squash <= (GUMBEL[0] + sign * load[i]) * max(1.0, phi + math.sqrt(phi * phi - square))
+    return failures
+
+
+def with_mkl(generator: str, methods: tuple[str, str], samples: int) -> float:
+    import mkl_random
+
+    source, size, failures = mkl_random.MKLRandomState(1, brng=generator), BLOCK // 2, 0
+    # Some releases draw the Gumbel law of minima.
+    sign = math.copysign(1.0, source.gumbel(0.0, 1.0, 1000).mean())
+    for _ in range(samples // size):
+        sizes = [source.normal(*law, size, method=methods[0]) for law in NORMALS]
+        material = [source.lognormal(*law, size, method=methods[1]) for law in LOGNORMALS]
+        failures += vector_loop(*sizes, *material, source.gumbel(0.0, GUMBEL[1], size), sign)
+    return failures / samples
+
+
+def fastest_of_mkl() -> tuple[str, Callable[[int], float]]:
+    ways = {
+        f"{generator}, {methods[0]}": partial(with_mkl, generator, methods)
+        for generator, methods in itertools.product(MKL_GENERATORS, MKL_METHODS)
+    }
+    times = best_times({name: partial(way, 50 * BLOCK) for name, way in ways.items()})
+    name = min(times, key=times.__getitem__)
+    return name, ways[name]
 
 
 def with_openturns(samples: int) -> float:
@@ -104,39 +120,47 @@ def jax_contender() -> Callable[[int], float]:
     return lambda samples: sum(int(block(number)) for number in range(samples // BLOCK)) / samples
 
 
-def with_mcengine(samples: int, workers: int = 1) -> float:
-    study = mcengine.load_study(configs()["formulas/yardstick"], samples=samples)
+def with_mcengine(samples: int, stream: int = 2, workers: int = 1) -> float:
+    study = mcengine.load_study(configs()["formulas/yardstick"], samples=samples, stream=stream)
     return mcengine.run(study, workers=workers).to_dict()["cases"][0]["reliability"]["pf"]
 
 
-def main() -> None:
-    print(machine())
-    with on_cores(1):
-        peers: dict[str, tuple[Callable[[int], float], int]] = {
-            "mcengine": (with_mcengine, 6000),
-            "NumPy, blocked": (with_numpy, 600),
-            "numba, scalar loop": (lambda samples: scalar_loop(np.random.default_rng(1), samples), 600),
-        }
-        if find_spec("openturns"):
-            peers["OpenTURNS"] = (with_openturns, 150)
-        if find_spec("jax"):
-            peers["JAX, jitted"] = (jax_contender(), 150)
-        times = best_times({name: partial(run, blocks * BLOCK) for name, (run, blocks) in peers.items()})
-    own = times["mcengine"][0] / peers["mcengine"][1]
-    print(f"{'':20}{'ns a sample':>12}{'ratio':>8}{'P_f':>12}{'off by':>10}")
-    for name, (seconds, pf) in times.items():
-        samples = peers[name][1] * BLOCK
-        errors = (pf - PF) / math.sqrt(PF / samples)
-        ratio = seconds / peers[name][1] / own
-        print(f"{name:20}{1e9 * seconds / samples:12.1f}{ratio:8.1f}{pf:12.3e}{errors:+7.1f} se")
-    if (os.cpu_count() or 1) > 1:
-        scaling = best_times({str(cores): partial(_on, cores) for cores in (1, 2)}, rounds=3)
-        print(f"Two cores: {scaling['1'][0] / scaling['2'][0]:.2f} times one")
+def race(peers: dict[str, tuple[Callable[[int], float], int]]) -> dict[str, float]:
+    """Each one's ns a sample, over its number of blocks. All must find the right P_f."""
+    times = best_times({name: partial(run, blocks * BLOCK) for name, (run, blocks) in peers.items()}, 7)
+    for name, (_, pf) in times.items():
+        assert abs(pf - PF) < 4 * math.sqrt(PF / (peers[name][1] * BLOCK)), (name, pf)
+    return {name: 1e9 * times[name][0] / (blocks * BLOCK) for name, (_, blocks) in peers.items()}
 
 
 def _on(cores: int) -> float:
     with on_cores(cores):
-        return with_mcengine(3 * 10**8, workers=cores)
+        return with_mcengine(4 * 10**8, workers=cores)
+
+
+def main() -> None:
+    peers = {OWN: (with_mcengine, 6000), NUMPY: (with_numpy, 600)}
+    with on_cores(1):
+        if "--brief" in sys.argv:
+            times = race(peers)
+            print(f"With {instruction_set()} code, stream 2 is {times[NUMPY] / times[OWN]:.1f} times NumPy.")
+            return
+        peers["mcengine, stream 1"] = (partial(with_mcengine, stream=1), 2500)
+        peers["numba, one scalar loop"] = (lambda count: scalar_loop(np.random.default_rng(1), count), 600)
+        if find_spec("mkl_random"):
+            name, fastest = fastest_of_mkl()
+            peers[f"MKL ({name}) and numba"] = (fastest, 2500)
+        if find_spec("openturns"):
+            peers["OpenTURNS, symbolic"] = (with_openturns, 150)
+        if find_spec("jax"):
+            peers["JAX, jitted"] = (jax_contender(), 150)
+        times = race(peers)
+    print("| | ns a sample | Times stream 2 |\n|---|---|---|")
+    for name in sorted(times, key=times.__getitem__):
+        print(f"| {name} | {times[name]:.1f} | {times[name] / times[OWN]:.1f} |")
+    if (os.cpu_count() or 1) > 1:
+        scaling = best_times({str(cores): partial(_on, cores) for cores in (1, 2)}, rounds=3)
+        print(f"\nTwo cores are {scaling['1'][0] / scaling['2'][0]:.2f} times as fast as one.")
 
 
 if __name__ == "__main__":

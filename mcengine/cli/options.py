@@ -10,6 +10,9 @@ from mcengine.errors import InputError, StudyError
 StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file (TOML).", readable=False)]
 StorePath = Annotated[str, typer.Argument(metavar="STORE", help="A store's folder or URL.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+Stream = Annotated[
+    str | None, typer.Option(metavar="N", help="The random stream, in place of the study's; 2 is faster.")
+]
 AllowCode = Annotated[
     bool, typer.Option("--allow-code", help="Let the study run your own function or program.")
 ]

@@ -154,6 +154,5 @@ class _Case:
 
 def assemble(run: Run, estimates: Estimates, warnings: Sequence[str]) -> RunResult:
     cases = [_Case(run, estimates, case).result() for case in range(len(run.cases))]
-    return RunResult(
-        estimates.status, warnings, run.title, [*run.notes, *estimates.notes], run.analysis.seed, cases
-    )
+    notes, analysis = [*run.notes, *estimates.notes], run.analysis
+    return RunResult(estimates.status, warnings, run.title, notes, analysis.seed, analysis.stream, cases)

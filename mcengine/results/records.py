@@ -124,6 +124,7 @@ class RunResult:
     title: str
     notes: Sequence[str]
     seed: int
+    stream: int
     cases: Sequence[CaseResult]
 
     @property

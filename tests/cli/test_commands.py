@@ -77,6 +77,11 @@ def test_defaults_of_a_model_are_declared(command):
 def test_bench_reports_a_throughput(command):
     (row,) = command("bench", "yardstick", "--seconds", 0.01, "--json").json["benchmarks"]
     assert row["ns_per_sample"] * row["samples_per_second"] == pytest.approx(1e9)
+    assert [own["stream"] for own in row["streams"]] == [1, 2]
+    for own in row["streams"]:
+        assert own["times_numpy"] * own["ns_per_sample"] == pytest.approx(row["numpy_ns_per_sample"])
+    printed = command("bench", "yardstick", "--seconds", 0.01).out
+    assert all(words in printed for words in ("one core with", "stream 1", "stream 2", "NumPy takes"))
 
 
 def test_version(command):

@@ -2,7 +2,7 @@ from typing import Annotated
 
 import typer
 
-from mcengine.cli.options import AllowCode, Json, StudyPath, whole_option
+from mcengine.cli.options import AllowCode, Json, Stream, StudyPath, whole_option
 from mcengine.cli.result_files import Export, Overwrite, Report, result_writer
 from mcengine.cli.terminal import UNRELIABLE, print_json, print_table, print_warnings, progress_display, say
 
@@ -14,6 +14,7 @@ def command(
     ] = None,
     samples: Annotated[str | None, typer.Option(metavar="N", help="Samples for each analysis.")] = None,
     seed: Annotated[str | None, typer.Option(metavar="N", help="Selects the random numbers.")] = None,
+    stream: Stream = None,
     workers: Annotated[int | None, typer.Option(metavar="N", help="Threads; all cores by default.")] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="tcp://HOST:PORT", help="A Dask scheduler.")
@@ -30,6 +31,7 @@ def command(
     given = {
         "samples": whole_option(samples, "--samples"),
         "seed": whole_option(seed, "--seed"),
+        "stream": whole_option(stream, "--stream"),
         "method": method,
     }
     loaded = load_study(study, allow_code=allow_code, **{key: x for key, x in given.items() if x is not None})

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from mcengine.cli.options import AllowCode, Json, StudyPath, whole_option
+from mcengine.cli.options import AllowCode, Json, Stream, StudyPath, whole_option
 from mcengine.cli.terminal import complain, print_results, progress_display
 
 
@@ -34,6 +34,7 @@ def command(
         str | None, typer.Option(metavar="N", help="Samples for each case, such as 1e7.")
     ] = None,
     seed: Annotated[str | None, typer.Option(metavar="N", help="Selects the random numbers.")] = None,
+    stream: Stream = None,
     method: Annotated[
         str | None, typer.Option(metavar="M", help="The method, in place of the study's.")
     ] = None,
@@ -57,6 +58,7 @@ def command(
     given = {
         "samples": whole_option(samples, "--samples"),
         "seed": whole_option(seed, "--seed"),
+        "stream": whole_option(stream, "--stream"),
         "method": method,
     }
     loaded = load_study(study, allow_code=allow_code, **{key: x for key, x in given.items() if x is not None})
