@@ -16,8 +16,9 @@ from mcengine.execution.executor import Executor
 from mcengine.execution.local import LocalExecutor
 from mcengine.execution.witnessed import WitnessedExecutor
 from mcengine.methods.job import Job, Progress
-from mcengine.methods.spec import functions_of
+from mcengine.methods.spec import functions_of, spec_of
 from mcengine.models.evidence import Evidence
+from mcengine.plans.streams import STREAMS
 from mcengine.problem.own_code import own_codes
 from mcengine.problem.problem import Problem
 from mcengine.problem.rehearsal import remarks
@@ -36,6 +37,7 @@ from mcengine.study.study import Study, load_study, up_to_date
 
 _log = logging.getLogger("mcengine.run")
 _MOST_WORKERS = 4096
+_ADVICE_SECONDS = 10.0
 _REMEDY = "Choose another --out, or replace it with --overwrite."
 _ECHO_SECONDS = 1.0
 """A launcher such as `timeout` or `uv run` delivers one Ctrl-C twice."""
@@ -74,10 +76,11 @@ def run(
     if described.provenance.runs_user_code:
         # Compiling shows whether the function fits the study, before anything is written.
         problem.sample([0], 0, 0)
+    progress = _with_stream_advice(progress or _silent, described)
     with closing(_executor(client, workers)) as executor, location.lock(), _stop_requests() as stop:
         while True:
             earlier = _earlier(location, overwrite=overwrite)
-            state = None if overwrite else _state_to_continue(location, earlier, described)
+            state = None if overwrite else _state_to_continue(location, earlier, described, problem.study)
             continued = earlier.checkpoint if earlier and state is not None else None
             evidence = _evidence(problem, described, continued, executor, location)
             remarked = _with_remarks(described, problem.study)
@@ -89,7 +92,7 @@ def run(
                 WitnessedExecutor(executor, evidence) if evidence else executor,
                 functions.encode,
                 Writer(location, remarked, earlier, anew=state is None, evidence=evidence),
-                progress or _silent,
+                progress,
                 stop.is_set,
                 chunk_size,
             )
@@ -141,6 +144,25 @@ def _with_remarks(described: Run, study: Study) -> Run:
 
 def _silent(phase: str, done: float, total: float) -> None:
     pass
+
+
+def _with_stream_advice(progress: Progress, described: Run) -> Progress:
+    """A long plain run on the slower stream says once how to switch."""
+    if described.provenance.stream_version != 1 or not spec_of(described).numbers_samples:
+        return progress
+    due = time.monotonic() + _ADVICE_SECONDS
+
+    def advising(phase: str, done: float, total: float) -> None:
+        nonlocal due
+        if time.monotonic() > due:
+            due = math.inf
+            _log.warning(
+                "Stream 2 draws about three times as fast, with other random numbers. "
+                "To switch, write stream = 2 under [analysis] or add --stream 2, and use a new --out."
+            )
+        progress(phase, done, total)
+
+    return advising
 
 
 def _check_options(client: Any, workers: int | None, chunk_size: int | None) -> None:
@@ -195,26 +217,35 @@ def _earlier(location: Location, *, overwrite: bool) -> Contents | None:
     return inspect(location)
 
 
-def _state_to_continue(location: Location, earlier: Contents | None, described: Run) -> Saved | None:
+def _state_to_continue(
+    location: Location, earlier: Contents | None, described: Run, study: Study
+) -> Saved | None:
     if earlier is None or earlier.checkpoint is None:
         if earlier and earlier.damaged:
             raise StoreError(f"{location.name} is damaged: neither of its checkpoints can be read. {_REMEDY}")
         return None
     stored, state = earlier.checkpoint.run, earlier.checkpoint.state
-    if stored.provenance.identity != described.provenance.identity:
+    drawn_with = stored.provenance.stream_version
+    if stored.provenance.identity != (
+        described.provenance.identity
+        if drawn_with == study.analysis.stream or drawn_with not in STREAMS
+        else study.with_analysis(stream=drawn_with).identity
+    ):
         raise StoreError(
             f"{location.name} holds a different study: the laws, formulas, model, cases, limit states, "
             f"method, design or seed differ. {_REMEDY}"
         )
     if change := changed_search(stored, described):
         raise StoreError(f"{location.name} holds a different study: {change}. {_REMEDY}")
-    if stored.provenance.stream_version != described.provenance.stream_version:
-        raise StoreError(
-            f"{location.name} was drawn with stream version {stored.provenance.stream_version}, "
-            f"but the study has {described.provenance.stream_version}. {_REMEDY}"
-        )
     if changed := changed_models(stored, described.provenance.revisions):
         raise StoreError(f"{location.name} was made with {changed}, and the two must not be mixed. {_REMEDY}")
+    if drawn_with != study.analysis.stream:
+        way_back = f"To continue it, add --stream {drawn_with}. " * (drawn_with in STREAMS)
+        raise StoreError(
+            f"{location.name} holds this study drawn with stream version {drawn_with}, but stream = "
+            f"{study.analysis.stream} is asked for. {way_back}To start anew, add --overwrite or choose "
+            "another --out."
+        )
     if earlier.damaged:
         _log.warning("%s is damaged (%s) and is rebuilt from its checkpoint.", location.name, earlier.damaged)
     kept = state.kept

@@ -154,5 +154,5 @@ class _Case:
 
 def assemble(run: Run, estimates: Estimates, warnings: Sequence[str]) -> RunResult:
     cases = [_Case(run, estimates, case).result() for case in range(len(run.cases))]
-    notes, analysis = [*run.notes, *estimates.notes], run.analysis
-    return RunResult(estimates.status, warnings, run.title, notes, analysis.seed, analysis.stream, cases)
+    notes, seed = [*run.notes, *estimates.notes], run.analysis.seed
+    return RunResult(estimates.status, warnings, run.title, notes, seed, run.provenance.stream_version, cases)

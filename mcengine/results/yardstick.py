@@ -32,5 +32,5 @@ def with_numpy(samples: int) -> float:
         z += means
         np.exp(z[4:], out=z[4:])
         load = GUMBEL[0] - GUMBEL[1] * np.log(generator.standard_exponential(out=exponential))
-        failures += np.count_nonzero(margin(np, *z, load) <= 0)
+        failures += int(np.count_nonzero(margin(np, *(*z, load)) <= 0))
     return failures / samples

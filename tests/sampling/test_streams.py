@@ -103,3 +103,25 @@ def test_a_store_is_extended_and_replayed_on_its_own_stream(command, bar, assert
     assert_same_results(results, mcengine.run(mcengine.load_study(bar, stream=2)))
     worst = command("replay", "bar.zarr", "--worst", 1, "--case", 0, "--json").json
     assert worst["rows"][0][worst["columns"].index("g")] == results.summary["min"].sel(output="g").values[0]
+
+
+def test_a_store_of_the_other_stream_says_how_to_go_on(command, bar):
+    before = command("run", bar, "--json").json
+    bar.write_text(bar.read_text() + "stream = 2\n")
+    refused = command("run", bar)
+    assert refused.status == 2
+    assert all(words in refused.err for words in ("--stream 1", "--overwrite"))
+    assert command("run", bar, "--stream", 1, "--json").json == before
+    assert "different study" in command("run", bar, "--seed", 5).err
+
+
+def test_a_long_plain_run_on_stream_1_names_the_faster_stream_once(command, bar, monkeypatch):
+    def lines(*options):
+        outcome = command("run", bar, "--overwrite", "--chunk-size", 2000, *options)
+        assert outcome.status == 0
+        return outcome.err.count("stream = 2")
+
+    monkeypatch.setattr("mcengine.runner._ADVICE_SECONDS", 1e6)
+    assert lines() == 0
+    monkeypatch.setattr("mcengine.runner._ADVICE_SECONDS", -1)
+    assert (lines(), lines("--stream", 2), lines("--method", "form")) == (1, 0, 0)
