@@ -26,7 +26,7 @@ def _value(case: Case, formula: Formula, known: dict[str, float], moved: Mapping
                 known[name] = float(law.quantile(0.5))
             return moved.get(name, known[name])
         if name not in derived:
-            is_formula = not case.variables[name].is_random
+            is_formula = not case.variables[name].is_random and "value" in law.formulas
             derived[name] = arithmetic.evaluate(law.formulas["value"], of) if is_formula else math.nan
         return derived[name]
 

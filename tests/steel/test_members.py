@@ -104,12 +104,6 @@ def test_grades_have_their_curve_and_a_law_with_a_source(grade, alpha):
     assert "CEN/TC 250" in " ".join(column.notes)
 
 
-def test_the_class_warning():
-    assert not study("cross_section", section="IPE600").warnings
-    assert "class 4" in study("flexural_buckling", section="IPE600", length=3e3).warnings[0]
-    assert "flange" in study("cross_section", grade="S460").warnings[0]
-
-
 @pytest.mark.parametrize(
     ("name", "options", "words"),
     [

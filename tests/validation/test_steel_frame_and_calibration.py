@@ -71,6 +71,7 @@ def test_checks_for_given_forces(row):
         diagrams |= {f"psi_{key}": other / end if end else 1, f"span_{key}": middle / (end or 1e-9)}
         largest[stretch] = max(abs(end), abs(middle))
     common = {"section": dimensions(row), "details": True, **THESIS, **inputs(row)}
+    common["section_rules"] = "thesis"
     model = {
         "name": "steel.member_check",
         "length": row["L_z_mm"],

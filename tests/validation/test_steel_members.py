@@ -37,6 +37,7 @@ def outputs(model, row, constants=(), **options):
     """The curves follow the nominal section, and all else the row's own dimensions."""
     inputs = dimensions(row) | {"fy": row["fy_MPa"]} | ({} if "section" in model else {"E": row["E_MPa"]})
     model = {"name": f"steel.{model}", "section": row["section"], **THESIS, **inputs, **options}
+    model["section_rules"] = "thesis"
     found = mcengine.evaluate(mcengine.Study(model=model, outputs={f"{x}_": x for x in constants}))
     return {name.rstrip("_"): value for name, value in found.items()}
 

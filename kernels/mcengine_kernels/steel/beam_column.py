@@ -5,9 +5,23 @@ from typing import NamedTuple
 
 from mcengine_kernels.buckling_curve import reduction_factor
 from mcengine_kernels.compilation import Pointer, helper, kernel, layout, shared, step_with
-from mcengine_kernels.lanes import WIDTH, Real, load, maximum, minimum, spread, sqrt, store, where
-from mcengine_kernels.steel import i_section
+from mcengine_kernels.lanes import (
+    WIDTH,
+    Real,
+    Truth,
+    advanced,
+    any_lane,
+    load,
+    maximum,
+    minimum,
+    spread,
+    sqrt,
+    store,
+    where,
+)
+from mcengine_kernels.steel import cross_section, i_section, local_buckling
 from mcengine_kernels.steel.buckling import critical_moment, flexural_slenderness, lateral
+from mcengine_kernels.steel.local_buckling import Properties
 from mcengine_kernels.steel.samples import Dimensions, load_member
 
 # The positions of a step's values.
@@ -30,13 +44,13 @@ class Column(NamedTuple):
     strong: Real
     weak: Real
     critical: Real
+    is_elastic: Truth
 
 
 @helper
-def column(section: Dimensions, fy: Real, modulus: Real, values: Pointer, fillets: float) -> Column:
+def column(section: Dimensions, fy: Real, modulus: Real, values: Pointer, found: Properties) -> Column:
     """values: the two lengths and the two imperfection factors."""
-    h, b, tw, tf, r = section
-    squash = i_section.area(h, b, tw, tf, r) * fy
+    squash = found.area * fy
     about_y = flexural_slenderness(squash, modulus * i_section.strong_inertia(*section), values[LENGTH_Y])
     about_z = flexural_slenderness(squash, modulus * i_section.weak_inertia(*section), values[LENGTH_Z])
     return Column(
@@ -45,9 +59,10 @@ def column(section: Dimensions, fy: Real, modulus: Real, values: Pointer, fillet
         reduction_factor(about_y, values[ALPHA_Y], 0.2, 1.0),
         reduction_factor(about_z, values[ALPHA_Z], 0.2, 1.0),
         squash,
-        i_section.strong_plastic_modulus(h, b, tw, tf, r, fillets) * fy,
-        i_section.weak_plastic_modulus(h, b, tw, tf, r) * fy,
+        found.strong * fy,
+        found.weak * fy,
         critical_moment(section, modulus, values[LENGTH_Z], 1.0, 0.0),
+        found.is_elastic,
     )
 
 
@@ -84,25 +99,38 @@ def moment_factor_of(psi: float, span: float, point_load: bool) -> float:
 
 
 @helper
-def growth_y(slenderness_y: Real) -> Real:
+def growth_y(member: Column) -> Real:
     """k_yy = C_my (1 + this × n_y)."""
-    return minimum(slenderness_y - 0.2, 0.8)
+    slenderness = member.slenderness_y
+    return where(member.is_elastic, 0.6 * minimum(slenderness, 1.0), minimum(slenderness - 0.2, 0.8))
 
 
 @helper
-def _growth_z(slenderness_z: Real) -> Real:
-    return minimum(2.0 * slenderness_z - 0.6, 1.4)
+def _growth_z(member: Column) -> Real:
+    slenderness = member.slenderness_z
+    return where(member.is_elastic, 0.6 * minimum(slenderness, 1.0), minimum(2.0 * slenderness - 0.6, 1.4))
 
 
 @helper
-def _relief(slenderness_z: Real, c_mlt: Real) -> Real:
-    return 0.1 * minimum(slenderness_z, 1.0) / (c_mlt - 0.25)
+def _crossing(member: Column) -> tuple[Real, Real]:
+    """k_yz/k_zz, and k_zy/k_yy of a member that cannot twist."""
+    return where(member.is_elastic, 1.0, 0.6), where(member.is_elastic, 0.8, 0.6)
 
 
 @helper
-def flexible_k_zy(slenderness_z: Real, c_mlt: Real, n_z: Real) -> Real:
-    k_zy = 1.0 - _relief(slenderness_z, c_mlt) * n_z
-    return where(slenderness_z < 0.4, minimum(0.6 + slenderness_z, k_zy), k_zy)
+def _relief(member: Column, c_mlt: Real) -> Real:
+    return where(member.is_elastic, 0.05, 0.1) * minimum(member.slenderness_z, 1.0) / (c_mlt - 0.25)
+
+
+@helper
+def _is_stocky(member: Column) -> Truth:
+    return (member.slenderness_z < 0.4) & ~member.is_elastic
+
+
+@helper
+def flexible_k_zy(member: Column, c_mlt: Real, n_z: Real) -> Real:
+    k_zy = 1.0 - _relief(member, c_mlt) * n_z
+    return where(_is_stocky(member), minimum(0.6 + member.slenderness_z, k_zy), k_zy)
 
 
 @helper
@@ -117,10 +145,11 @@ def _lateral(member: Column, values: Pointer) -> tuple[Real, Real, Real, Real, R
 @helper
 def _factors(member: Column, values: Pointer, n_y: Real, n_z: Real) -> tuple[Real, Real, Real, Real]:
     """k_yy, k_yz, k_zy and k_zz."""
-    k_yy = values[C_MY] * (1.0 + growth_y(member.slenderness_y) * n_y)
-    k_zz = values[C_MZ] * (1.0 + _growth_z(member.slenderness_z) * n_z)
-    k_zy = 0.6 * k_yy if values[STIFF] else flexible_k_zy(member.slenderness_z, values[C_MLT], n_z)
-    return k_yy, 0.6 * k_zz, k_zy, k_zz
+    k_yy = values[C_MY] * (1.0 + growth_y(member) * n_y)
+    k_zz = values[C_MZ] * (1.0 + _growth_z(member) * n_z)
+    yz, zy = _crossing(member)
+    k_zy = zy * k_yy if values[STIFF] else flexible_k_zy(member, values[C_MLT], n_z)
+    return k_yy, yz * k_zz, k_zy, k_zz
 
 
 @helper
@@ -133,23 +162,25 @@ def _first_root(linear: Real, quadratic: Real) -> Real:
 @helper
 def _all_growing(member: Column, values: Pointer, n_y: Real, n_z: Real, m_y: Real, m_z: Real) -> Real:
     strong, weak = values[C_MY] * m_y, values[C_MZ] * m_z
-    strong_2 = strong * growth_y(member.slenderness_y) * n_y
-    weak_2 = weak * _growth_z(member.slenderness_z) * n_z
-    about_y = _first_root(n_y + strong + 0.6 * weak, strong_2 + 0.6 * weak_2)
+    strong_2 = strong * growth_y(member) * n_y
+    weak_2 = weak * _growth_z(member) * n_z
+    yz, zy = _crossing(member)
+    about_y = _first_root(n_y + strong + yz * weak, strong_2 + yz * weak_2)
     if values[STIFF]:
-        return minimum(about_y, _first_root(n_z + 0.6 * strong + weak, 0.6 * strong_2 + weak_2))
-    about_z = _first_root(n_z + m_y + weak, weak_2 - _relief(member.slenderness_z, values[C_MLT]) * n_z * m_y)
+        return minimum(about_y, _first_root(n_z + zy * strong + weak, zy * strong_2 + weak_2))
+    about_z = _first_root(n_z + m_y + weak, weak_2 - _relief(member, values[C_MLT]) * n_z * m_y)
     stocky = _first_root(n_z + (0.6 + member.slenderness_z) * m_y + weak, weak_2)
-    return minimum(about_y, where(member.slenderness_z < 0.4, maximum(about_z, stocky), about_z))
+    return minimum(about_y, where(_is_stocky(member), maximum(about_z, stocky), about_z))
 
 
 @step_with(_LOAD_FACTOR)
 def load_factor(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
-    """Its own values: N fixed and per Λ, of which one is 0, then M_y and M_z per Λ."""
+    """Its own values: N fixed and per Λ, of which one is 0, M_y and M_z per Λ, and the class."""
     fixed = values[OWN]
     for i in range(0, count, WIDTH):
         section, fy, modulus = load_member(work, rows, _LOAD_FACTOR.h, i)
-        member = column(section, fy, modulus, values, values[FILLETS])
+        found = local_buckling.properties(section, fy, values[FILLETS], spread(values[OWN + 4]))
+        member = column(section, fy, modulus, values, found)
         n = (fixed + values[OWN + 1]) / member.squash
         n_y, n_z = n / member.chi_y, n / member.chi_z
         m_y = values[OWN + 2] / (_lateral(member, values)[4] * member.strong)
@@ -166,19 +197,30 @@ def load_factor(work: Pointer, rows: Pointer, values: Pointer, start: int, count
 
 @step_with(_CHECK)
 def check(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
-    """Its own value is 1 for details."""
+    """Its own values: 1 for details, and the limits of the classes. In tension the section is checked too."""
     for i in range(0, count, WIDTH):
         section, fy, modulus = load_member(work, rows, _CHECK.h, i)
-        member = column(section, fy, modulus, values, values[FILLETS])
+        axial, strong = load(work, rows[_CHECK.N] + i), abs(load(work, rows[_CHECK.My] + i))
+        compression, weak = maximum(axial, 0.0), abs(load(work, rows[_CHECK.Mz] + i))
+        section_class = local_buckling.class_under(advanced(values, OWN + 1), compression, strong, weak)
+        found = local_buckling.properties(section, fy, values[FILLETS], section_class)
+        member = column(section, fy, modulus, values, found)
         twisting = _lateral(member, values)
-        n = maximum(load(work, rows[_CHECK.N] + i), 0.0) / member.squash
+        n = compression / member.squash
         n_y, n_z = n / member.chi_y, n / member.chi_z
-        m_y = abs(load(work, rows[_CHECK.My] + i)) / (twisting[4] * member.strong)
-        m_z = abs(load(work, rows[_CHECK.Mz] + i)) / member.weak
+        m_y, m_z = strong / (twisting[4] * member.strong), weak / member.weak
         k_yy, k_yz, k_zy, k_zz = _factors(member, values, n_y, n_z)
         about_y, about_z = n_y + k_yy * m_y + k_yz * m_z, n_z + k_zy * m_y + k_zz * m_z
         # Far beyond n = 1 the factors turn negative, which must not make the member safe again.
-        store(work, rows[_CHECK.utilisation] + i, maximum(maximum(about_y, about_z), maximum(n_y, n_z)))
+        used = maximum(maximum(about_y, about_z), maximum(n_y, n_z))
+        if any_lane(axial < 0.0):
+            full = cross_section.plastic(section, fy, values[FILLETS], 0.0, 0.0)
+            gross = Properties(i_section.area(*section), found.strong, found.weak, found.is_elastic)
+            pulled = cross_section.checked(
+                section, fy, full, gross, 0.0, (abs(axial), spread(0.0), strong, weak)
+            )
+            used = where(axial < 0.0, maximum(used, pulled[0]), used)
+        store(work, rows[_CHECK.utilisation] + i, used)
         if values[OWN]:
             flexural = (member.slenderness_y, member.slenderness_z, member.chi_y, member.chi_z)
             for k, detail in enumerate((about_y, about_z, *flexural, *twisting, k_yy, k_yz, k_zy, k_zz)):

@@ -1,12 +1,12 @@
-"""Flexural buckling, EN 1993-1-1 6.3.1, and lateral-torsional buckling of rolled sections, 6.3.2.3."""
+"""Flexural buckling, EN 1993-1-1 6.3.1, and lateral-torsional buckling, 6.3.2.3."""
 
 import math
 from typing import NamedTuple
 
 from mcengine_kernels.buckling_curve import reduction_factor
 from mcengine_kernels.compilation import Pointer, helper, layout, step_with
-from mcengine_kernels.lanes import WIDTH, Real, minimum, sqrt, store
-from mcengine_kernels.steel import i_section
+from mcengine_kernels.lanes import WIDTH, Real, minimum, spread, sqrt, store
+from mcengine_kernels.steel import i_section, local_buckling
 from mcengine_kernels.steel.samples import Dimensions, load_member
 
 SHEAR_MODULUS_RATIO = 1.0 / 2.6
@@ -40,9 +40,9 @@ def critical_moment(section: Dimensions, modulus: Real, length: float, warping: 
 
 
 @helper
-def lateral(plastic_moment: Real, critical: Real, imperfection: float, k_c: Real) -> Lateral:
-    slenderness = sqrt(plastic_moment / critical)
-    cap = minimum(critical / plastic_moment, 1.0)
+def lateral(moment: Real, critical: Real, imperfection: float, k_c: Real) -> Lateral:
+    slenderness = sqrt(moment / critical)
+    cap = minimum(critical / moment, 1.0)
     plain = minimum(reduction_factor(slenderness, imperfection, 0.4, 0.75), cap)
     offset = slenderness - 0.8
     modifier = minimum(1.0 - 0.5 * (1.0 - k_c) * (1.0 - 2.0 * offset * offset), 1.0)
@@ -61,12 +61,23 @@ def flexural_buckling(work: Pointer, rows: Pointer, values: Pointer, start: int,
         store(work, rows[_COLUMN.N_b] + i, squash * reduction_factor(slenderness, imperfection, 0.2, 1.0))
 
 
+@step_with(_COLUMN)
+def class_4_buckling(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
+    """The same with the effective area. The stiffness is that of the gross section."""
+    length, imperfection, strong = values[0], values[1], values[2]
+    for i in range(0, count, WIDTH):
+        section, fy, modulus = load_member(work, rows, _COLUMN.h, i)
+        squash = local_buckling.effective_area(section, fy) * fy
+        inertia = i_section.strong_inertia(*section) if strong else i_section.weak_inertia(*section)
+        slenderness = flexural_slenderness(squash, modulus * inertia, length)
+        store(work, rows[_COLUMN.N_b] + i, squash * reduction_factor(slenderness, imperfection, 0.2, 1.0))
+
+
 @step_with(_BEAM)
 def lateral_torsional_buckling(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
-    """values: k_z·L, (k_z/k_w)², C2·z_g, C1, imperfection factor, k_c, the fillets' factor."""
+    """values: k_z·L, (k_z/k_w)², C2·z_g, C1, imperfection factor, k_c, the fillets' factor, the class."""
     for i in range(0, count, WIDTH):
         section, fy, modulus = load_member(work, rows, _BEAM.h, i)
-        h, b, tw, tf, r = section
-        moment = i_section.strong_plastic_modulus(h, b, tw, tf, r, values[6]) * fy
+        moment = local_buckling.properties(section, fy, values[6], spread(values[7])).strong * fy
         critical = values[3] * critical_moment(section, modulus, values[0], values[1], values[2])
         store(work, rows[_BEAM.M_b] + i, moment * lateral(moment, critical, values[4], values[5]).modified)

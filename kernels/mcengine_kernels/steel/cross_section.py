@@ -1,23 +1,38 @@
-"""The plastic resistance of a cross-section under N, V, M_y and M_z, EN 1993-1-1 6.2.8 to 6.2.10."""
+"""The resistance of a cross-section under N, V, M_y and M_z, EN 1993-1-1 6.2.8 to 6.2.10."""
 
 import math
 from typing import NamedTuple
 
 from mcengine_kernels import roots
 from mcengine_kernels.compilation import Pointer, helper, layout, step_with
-from mcengine_kernels.lanes import WIDTH, Real, any_lane, load, maximum, minimum, spread, sqrt, store, where
-from mcengine_kernels.steel import i_section
+from mcengine_kernels.lanes import (
+    WIDTH,
+    Real,
+    Truth,
+    advanced,
+    any_lane,
+    load,
+    maximum,
+    minimum,
+    spread,
+    sqrt,
+    store,
+    where,
+)
+from mcengine_kernels.steel import i_section, local_buckling
+from mcengine_kernels.steel.local_buckling import Properties
 from mcengine_kernels.steel.samples import Dimensions, load_section
 from mcengine_kernels.vector_math import exp, log
 
+_CLASS = 9
 _LOAD_FACTOR = layout("h b tw tf r fy Lambda overloaded")
 _CHECK = layout(
     "h b tw tf r fy N V My Mz utilisation N_pl V_pl M_pl_y M_pl_z rho n a M_N_y M_N_z", "interaction"
 )
 
 
-class Plastic(NamedTuple):
-    """Plastic resistances, the flanges' part of the axial one, and what full shear takes from each."""
+class Resistances(NamedTuple):
+    """The resistances, the flanges' part of the axial one, and what full shear takes from each."""
 
     axial: Real
     shear: Real
@@ -41,23 +56,46 @@ class Reduced(NamedTuple):
 
 
 @helper
-def plastic(section: Dimensions, fy: Real, fillets: float, whole: float) -> Plastic:
+def plastic(section: Dimensions, fy: Real, fillets: float, whole: float, welded: float) -> Resistances:
     """Shear lowers the yield strength of the web, or with `whole` that of the whole section."""
     h, b, tw, tf, r = section
     axial, flanges = i_section.area(h, b, tw, tf, r) * fy, 2.0 * b * tf * fy
-    shear = i_section.shear_area(h, b, tw, tf, r) * fy * (1.0 / math.sqrt(3.0))
+    sheared = (h - 2.0 * tf) * tw if welded else i_section.shear_area(h, b, tw, tf, r)
+    shear = sheared * fy * (1.0 / math.sqrt(3.0))
     strong = i_section.strong_plastic_modulus(h, b, tw, tf, r, fillets) * fy
     weak = i_section.weak_plastic_modulus(h, b, tw, tf, r) * fy
     if whole:
-        return Plastic(axial, shear, strong, weak, flanges, axial, strong, weak, flanges)
+        return Resistances(axial, shear, strong, weak, flanges, axial, strong, weak, flanges)
     web = (h - 2.0 * tf) * tw * fy
-    return Plastic(
+    return Resistances(
         axial, shear, strong, weak, flanges, web, 0.25 * web * (h - 2.0 * tf), 0.25 * web * tw, 0.0 * web
     )
 
 
 @helper
-def reduced(full: Plastic, axial: Real, shear_ratio: Real) -> Reduced:
+def _elastic(
+    section: Dimensions, fy: Real, found: Properties, full: Resistances, whole: float
+) -> Resistances:
+    """With elastic or effective properties. Shear takes the share that the web has in the gross section."""
+    h, b, tw, tf, r = section
+    axial, strong, weak, web = found.area * fy, found.strong * fy, found.weak * fy, h - 2.0 * tf
+    if whole:
+        return Resistances(axial, full.shear, strong, weak, full.flanges, axial, strong, weak, full.flanges)
+    return Resistances(
+        axial,
+        full.shear,
+        strong,
+        weak,
+        full.flanges,
+        axial * full.axial_loss / full.axial,
+        strong * tw * web * web * web / (12.0 * i_section.strong_inertia(h, b, tw, tf, r)),
+        weak * web * tw * tw * tw / (12.0 * i_section.weak_inertia(h, b, tw, tf, r)),
+        full.flanges_loss,
+    )
+
+
+@helper
+def reduced(full: Resistances, axial: Real, shear_ratio: Real) -> Reduced:
     """`axial` is |N| and `shear_ratio` is |V|/V_pl. Beyond n = 1 the moments' resistances are 0."""
     excess = minimum(maximum(2.0 * shear_ratio - 1.0, 0.0), 1.0)
     rho = excess * excess
@@ -93,7 +131,47 @@ def utilisation(left: Reduced, shear_ratio: Real, moments: Real) -> Real:
 
 
 @helper
-def _uniaxial_limit(full: Plastic, fixed: float, growing: float, strong: float, weak: float) -> Real:
+def _stresses(
+    full: Resistances, axial: Real, shear_ratio: Real, strong: Real, weak: Real
+) -> tuple[Reduced, Real]:
+    """In class 3 or 4: what N and V leave, and the extreme fibre's stress over f_y (6.42 and 6.44)."""
+    left = reduced(full, axial, shear_ratio)
+    about_y, about_z = full.strong - left.rho * full.strong_loss, full.weak - left.rho * full.weak_loss
+    total = left.n + where(strong == 0.0, 0.0, strong / about_y) + where(weak == 0.0, 0.0, weak / about_z)
+    rest = maximum(1.0 - left.n, 0.0)
+    return Reduced(left.rho, left.n, left.a, about_y * rest, about_z * rest), total
+
+
+@helper
+def _either(first: Truth, one: Reduced, other: Reduced) -> Reduced:
+    strong, weak = where(first, one.strong, other.strong), where(first, one.weak, other.weak)
+    return Reduced(other.rho, where(first, one.n, other.n), other.a, strong, weak)
+
+
+@helper
+def checked(
+    section: Dimensions,
+    fy: Real,
+    full: Resistances,
+    found: Properties,
+    whole: float,
+    actions: tuple[Real, Real, Real, Real],
+) -> tuple[Real, Reduced, Real]:
+    """The utilisation, the reduced section and the interaction, under the magnitudes of N, V, M_y and M_z."""
+    axial, shear, strong, weak = actions
+    shear_ratio = shear / full.shear
+    left = reduced(full, axial, shear_ratio)
+    moments = interaction(left, strong, weak)
+    used = utilisation(left, shear_ratio, moments)
+    if not any_lane(found.is_elastic):
+        return used, left, moments
+    rest, total = _stresses(_elastic(section, fy, found, full, whole), axial, shear_ratio, strong, weak)
+    used = where(found.is_elastic, maximum(shear_ratio, where(total == math.inf, 0.0, total)), used)
+    return used, _either(found.is_elastic, rest, left), where(found.is_elastic, total, moments)
+
+
+@helper
+def _uniaxial_limit(full: Resistances, fixed: float, growing: float, strong: float, weak: float) -> Real:
     """The load factor if only the worse of the two moments acted, without shear: an upper bound."""
     n0, n1 = fixed / full.axial, growing / full.axial
     a, m_y, m_z = minimum(1.0 - full.flanges / full.axial, 0.5), strong / full.strong, weak / full.weak
@@ -107,8 +185,11 @@ def _uniaxial_limit(full: Plastic, fixed: float, growing: float, strong: float, 
 
 
 @helper
-def _excess(full: Plastic, values: Pointer, factor: Real) -> Real:
-    left = reduced(full, values[0] + factor * values[1], (values[2] + factor * values[3]) / full.shear)
+def _excess(full: Resistances, values: Pointer, factor: Real) -> Real:
+    axial, shear_ratio = values[0] + factor * values[1], (values[2] + factor * values[3]) / full.shear
+    if values[_CLASS] > 2.0:
+        return _stresses(full, axial, shear_ratio, factor * values[4], factor * values[5])[1] - 1.0
+    left = reduced(full, axial, shear_ratio)
     if values[4] or values[5]:
         return sqrt(interaction(left, factor * values[4], factor * values[5])) - 1.0
     return left.n - 1.0
@@ -116,13 +197,20 @@ def _excess(full: Plastic, values: Pointer, factor: Real) -> Real:
 
 @step_with(_LOAD_FACTOR)
 def load_factor(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
-    """values: N fixed and per Λ, V fixed and per Λ, M_y and M_z per Λ, the fillets' factor, 1 for `whole`."""
+    """values: N, then V, fixed and per Λ; M_y and M_z per Λ; the last three of `plastic`; the class."""
     for i in range(0, count, WIDTH):
         section, fy = load_section(work, rows, _LOAD_FACTOR.h, i)
-        full = plastic(section, fy, values[6], values[7])
+        full = plastic(section, fy, values[6], values[7], values[8])
+        if values[_CLASS] > 2.0:
+            found = local_buckling.properties(section, fy, values[6], spread(values[_CLASS]))
+            full = _elastic(section, fy, found, full, values[7])
         shear_ratio = values[2] / full.shear
         overloaded = (shear_ratio >= 1.0) | (reduced(full, spread(values[0]), shear_ratio).n >= 1.0)
-        limit = _uniaxial_limit(full, values[0], values[1], values[4], values[5])
+        if values[_CLASS] > 2.0:
+            growth = values[1] / full.axial + values[4] / full.strong + values[5] / full.weak
+            limit = (1.0 - values[0] / full.axial) / growth
+        else:
+            limit = _uniaxial_limit(full, values[0], values[1], values[4], values[5])
         limit = where(overloaded, 0.0, minimum(limit, full.shear / values[3]))
         if (values[4] and values[5]) or values[2] or values[3]:
             search = roots.between(spread(0.0), spread(-1.0), limit, _excess(full, values, limit))
@@ -137,16 +225,16 @@ def load_factor(work: Pointer, rows: Pointer, values: Pointer, start: int, count
 
 @step_with(_CHECK)
 def check(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
-    """values: the fillets' factor, 1 for `whole`, 1 for details."""
+    """values: the last three of `plastic`, 1 for details, and the limits of the classes."""
     for i in range(0, count, WIDTH):
         section, fy = load_section(work, rows, _CHECK.h, i)
-        full = plastic(section, fy, values[0], values[1])
-        shear_ratio = abs(load(work, rows[_CHECK.V] + i)) / full.shear
-        left = reduced(full, abs(load(work, rows[_CHECK.N] + i)), shear_ratio)
-        moments = interaction(
-            left, abs(load(work, rows[_CHECK.My] + i)), abs(load(work, rows[_CHECK.Mz] + i))
-        )
-        store(work, rows[_CHECK.utilisation] + i, utilisation(left, shear_ratio, moments))
-        if values[2]:
+        full = plastic(section, fy, values[0], values[1], values[2])
+        axial, shear = abs(load(work, rows[_CHECK.N] + i)), abs(load(work, rows[_CHECK.V] + i))
+        strong, weak = abs(load(work, rows[_CHECK.My] + i)), abs(load(work, rows[_CHECK.Mz] + i))
+        section_class = local_buckling.class_under(advanced(values, 4), axial, strong, weak)
+        found = local_buckling.properties(section, fy, values[0], section_class)
+        used, left, moments = checked(section, fy, full, found, values[1], (axial, shear, strong, weak))
+        store(work, rows[_CHECK.utilisation] + i, used)
+        if values[3]:
             for k, detail in enumerate((full.axial, full.shear, full.strong, full.weak, *left[:], moments)):
                 store(work, rows[_CHECK.N_pl + k] + i, detail)

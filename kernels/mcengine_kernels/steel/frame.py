@@ -35,7 +35,7 @@ _ROWS = layout(
 )
 SCRATCH = _ROWS.scratch
 # values: a Λ to check at, or NaN to search; geometry and options; 1 for each load that Λ scales; the
-# members' first elements and the last one's stop; ten for each member (see `member_checks`).
+# members' first elements and the last one's stop; for each member the ten of `member_checks` and 1 if welded.
 _GIVEN, _SPAN, _EAVES, _RIDGE, _FILLETS, _WHOLE, _SCALED = range(7)
 _FIRSTS, _OWN = 13, 18
 # The scratch area holds the members, their three checks each, and the elements.
@@ -100,10 +100,8 @@ def _largest_check(work: Pointer, rows: Pointer, values: Pointer, i: int) -> tup
     worst = governing = spread(0.0)
     for m in range(MEMBERS):
         section, fy, modulus = load_member(work, rows, 7 * m, i)
-        own, full = (
-            advanced(values, _OWN + 10 * m),
-            cross_section.plastic(section, fy, values[_FILLETS], values[_WHOLE]),
-        )
+        own = advanced(values, _OWN + 11 * m)
+        full = cross_section.plastic(section, fy, values[_FILLETS], values[_WHOLE], own[10])
         found = member_checks(section, fy, modulus, own, values[_FILLETS], elements)
         for k, value in enumerate((section_check(full, elements, int(own[5]), int(own[6])), *found)):
             put(checks, 3 * m + k, value)

@@ -7,6 +7,7 @@ from mcengine_kernels.lanes import WIDTH, Real, advanced, maximum, spread, where
 from mcengine_kernels.steel import beam_column, cross_section
 from mcengine_kernels.steel.buckling import lateral
 from mcengine_kernels.steel.frame_analysis import ELEMENT_SIZE, FORCES
+from mcengine_kernels.steel.local_buckling import plastic_properties
 from mcengine_kernels.steel.samples import Dimensions, get
 
 
@@ -17,7 +18,7 @@ def _station(elements: Pointer, element: int, place: int) -> Pointer:
 
 
 @helper
-def section_check(full: cross_section.Plastic, elements: Pointer, first: int, stop: int) -> Real:
+def section_check(full: cross_section.Resistances, elements: Pointer, first: int, stop: int) -> Real:
     """The largest N/N_pl, V/V_pl and M/M_N,y. Where nothing is left to divide by, another has reached 1."""
     worst, per_shear = spread(0.0), 1.0 / full.shear
     for k in range(3 * first, 3 * stop):
@@ -53,10 +54,10 @@ def member_checks(
     own: the values of `beam_column.column`, α_LT, then as numbers of elements the member's first, its
     stop and a segment's count, and the first and the stop of the stretch that buckles in the plane.
     """
-    member = beam_column.column(section, fy, modulus, own, fillets)
+    member = beam_column.column(section, fy, modulus, own, plastic_properties(section, fillets))
     compression, whole_moment, _, c_my = _diagram(elements, int(own[8]), int(own[9]))
     n_y = compression / (member.chi_y * member.squash)
-    k_yy = c_my * (1.0 + beam_column.growth_y(member.slenderness_y) * n_y)
+    k_yy = c_my * (1.0 + beam_column.growth_y(member) * n_y)
     # Far beyond n = 1 the factors turn negative, which must not make the member safe again.
     in_plane, out_of_plane = n_y, spread(0.0)
     for first in range(int(own[5]), int(own[6]), int(own[7])):
@@ -65,7 +66,7 @@ def member_checks(
         resistance = (
             member.strong * lateral(member.strong, member.critical / (k_c * k_c), own[4], k_c).modified
         )
-        k_zy = beam_column.flexible_k_zy(member.slenderness_z, c_mlt, n_z)
+        k_zy = beam_column.flexible_k_zy(member, c_mlt, n_z)
         in_plane = maximum(in_plane, n_y + k_yy * whole_moment / resistance)
         out_of_plane = maximum(out_of_plane, n_z + maximum(k_zy, 0.0) * moment / resistance)
     return in_plane, out_of_plane

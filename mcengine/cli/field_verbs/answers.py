@@ -7,9 +7,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import typer
+
 from mcengine.cli.options import number_option
 from mcengine.cli.result_files import result_writer
-from mcengine.cli.terminal import print_json, print_table, print_warnings, say
+from mcengine.cli.terminal import UNRELIABLE, print_json, print_table, print_warnings, say
 
 Row = Mapping[str, Any]
 
@@ -24,6 +26,8 @@ class Answer:
 
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    unreliable: list[str] = field(default_factory=list)
+    """Further warnings, which give exit status 3: a number is outside its range of validity."""
     tables: dict[str, tuple[str, Row | Sequence[Row]]] = field(default_factory=dict)
 
     def add(self, key: str, title: str, table: Row | Sequence[Row]) -> None:
@@ -63,13 +67,16 @@ def _frame(answer: Answer) -> Any:
 @contextmanager
 def answering(as_json: bool, export: Path | None, overwrite: bool) -> Iterator[Answer]:
     """Collect an answer with the warnings raised on the way, and print it if nothing fails."""
+    from mcengine.models.guards import OutOfRange
     from mcengine.records import strict
 
     write, answer = result_writer(None, export, overwrite=overwrite), Answer()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RuntimeWarning)
         yield answer
-    doubts = list(dict.fromkeys([*answer.warnings, *(str(warning.message) for warning in caught)]))
+    doubts = list(
+        dict.fromkeys([*answer.unreliable, *answer.warnings, *(str(warning.message) for warning in caught)])
+    )
     if export:
         write(_frame(answer))
     if as_json:
@@ -78,3 +85,5 @@ def answering(as_json: bool, export: Path | None, overwrite: bool) -> Iterator[A
     else:
         _print(answer)
     print_warnings(doubts)
+    if answer.unreliable or any(warning.category is OutOfRange for warning in caught):
+        raise typer.Exit(UNRELIABLE)

@@ -95,7 +95,7 @@ def command(
                 number_option(mean, "--mean"), number_option(cov, "--cov"), number_option(skew, "--skew")
             )
             if not 1 / 3 < law.mean / cube < 3:
-                answer.warnings.append(
+                answer.unreliable.append(
                     f"--mean is {law.mean:g}, but the nominal strength {cube:.4g}. Give it in MPa."
                 )
             qualities = qualities or [law.minimum() / cube]

@@ -61,7 +61,7 @@ def command(
             )
             rows.append({"frequency": place} | fractiles)
             if not ends[0] <= place <= ends[1]:
-                answer.warnings.append(
+                answer.unreliable.append(
                     f"{place:g} Hz is outside the measured frequencies, so δ is extrapolated."
                 )
         answer.add("log_decrement", "The lognormal δ", rows)

@@ -18,7 +18,7 @@ def _row(mix: Any, supervision: str, answer: Answer) -> dict[str, Any]:
         key: getattr(mix, key)
         for key in ("control_ratio", "wc_minimum", "wc_mean", "target_mean", "implied_std")
     }
-    answer.warnings += mix_warnings(mix)
+    answer.unreliable += mix_warnings(mix)
     for actual in SUPERVISIONS:
         row[f"if_{actual}"] = None
         try:

@@ -8,6 +8,7 @@ import numpy as np
 
 from mcengine.fields.bridges.members.impact import TRAVEL
 from mcengine.models.checks import chosen, need_finite, need_positive
+from mcengine.models.guards import OutOfRange
 
 _NEWTONS_PER_TONNE = 9810.0
 # Figs. 2 and 3: the frequency, the logarithmic decrement and the deflection under one tonne.
@@ -47,7 +48,7 @@ def _check_frequency(frequency: float) -> None:
     need_positive(frequency=frequency)
     if not 1 <= frequency <= 10:
         text = f"{frequency:g} Hz is outside the 1 to 10 Hz of Rösli's tests, and φ is extrapolated."
-        warnings.warn(text, RuntimeWarning, stacklevel=3)
+        warnings.warn(text, OutOfRange, stacklevel=3)
 
 
 def impact_increment(frequency: float, height: float, static_deflection: float = 0.0) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 
 from mcengine.errors import InputError
 from mcengine.models.checks import need_positive, need_within
+from mcengine.models.guards import OutOfRange
 
 
 def _need_whole(lowest: int, highest: float, **values: float) -> None:
@@ -58,7 +59,7 @@ class Traffic:
             warnings.warn(
                 "With most vehicles heavy, runs longer than the design convoy are likelier than it is. "
                 "Lower the probability.",
-                RuntimeWarning,
+                OutOfRange,
                 stacklevel=2,
             )
         return length

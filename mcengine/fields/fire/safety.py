@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 from mcengine.errors import InputError
 from mcengine.models.checks import chosen, need_finite, need_positive
+from mcengine.models.guards import OutOfRange
 from mcengine.reliability import beta_from_pf, pf_from_beta
 
 _MOST_FIRES = 0.1
 TOO_MANY_FIRES = (
-    "More than 0.1 fires a year are expected, so the probability of exactly one has lost its meaning."
+    "More than 0.1 fires a year are expected, so the probability of exactly one has lost its meaning, and "
+    "the safety factor is too low. Check the rate, or divide the compartment."
 )
 _PRINTED = {
     "1983": {"single": (2e-7, 1e-5, 0.0, 0.20), "multi": (2e-7, 1e-6, 2500.0, 0.20)},
@@ -89,7 +91,7 @@ class SafetyConcept:
                 f"{fires:.3g} fires a year are expected. Give the rate for each m², and the area in m²."
             )
         if fires > _MOST_FIRES:
-            warnings.warn(TOO_MANY_FIRES, RuntimeWarning, stacklevel=2)
+            warnings.warn(TOO_MANY_FIRES, OutOfRange, stacklevel=2)
         return fires * math.exp(-fires)
 
     def _allowance(self, area: float, safety_class: int) -> float:

@@ -1,16 +1,16 @@
 """One gable frame in full: its internal forces and every check."""
 
-import ctypes
 import math
 from collections import ChainMap
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from mcengine.errors import InputError, McengineError
 from mcengine.fields.steel.members import gable_frame
+from mcengine.fields.steel.members.validity import run_once
 from mcengine.formulas import arithmetic
 from mcengine.models.declarations import Member
 from mcengine.records import Record
@@ -50,39 +50,25 @@ class FrameState(Record):
 
 def _evaluate(member: Member, inputs: Mapping[str, float], factor: float) -> tuple[float, str, np.ndarray]:
     """The step's first output, the governing check and the scratch area, for one frame."""
-    from mcengine_kernels.compilation import Step
-    from mcengine_kernels.lanes import WIDTH
-    from mcengine_kernels.steel import frame
-
-    assert isinstance(member.step, Step)
-    work = np.zeros((frame.SCRATCH + member.scratch // WIDTH, WIDTH))
-    work[: len(inputs)] = np.c_[list(inputs.values())]
-    rows, values = (
-        np.arange(frame.SCRATCH + 1, dtype=np.int64) * WIDTH,
-        np.array([factor, *member.values[1:]]),
-    )
-    call = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3, ctypes.c_int64, ctypes.c_int64)(member.step.address)
-    call(work.ctypes.data, rows.ctypes.data, values.ctypes.data, 0, 1)
-    result, governing = work[len(inputs) : len(inputs) + 2, 0]
+    found, scratch = run_once(replace(member, values=(factor, *member.values[1:])), inputs)
+    result, governing = found["Lambda"], found["governing"]
     if math.isnan(result):
         raise McengineError(
             "This frame is invalid: a section cannot exist, or the analysis does not converge."
         )
-    return float(result), gable_frame.GOVERNING[int(governing)], work[frame.SCRATCH :, 0]
+    return result, gable_frame.GOVERNING[int(governing)], scratch
 
 
 def _member_states(placed: "PlacedMember", scratch: np.ndarray) -> dict[str, MemberState]:
     from mcengine_kernels.lanes import WIDTH
-    from mcengine_kernels.steel import frame, frame_analysis
+    from mcengine_kernels.steel import frame
 
     checks = scratch[frame.CHECKS // WIDTH : frame.ELEMENTS // WIDTH].reshape(4, 3).tolist()
-    elements = scratch[frame.ELEMENTS // WIDTH :].reshape(-1, frame_analysis.ELEMENT_SIZE // WIDTH)
-    forces, states = elements[:, frame_analysis.FORCES :].reshape(-1, 3, 3), {}
-    lengths = gable_frame.member_lengths(placed.options)
-    for (name, (count, _)), own in zip(
-        gable_frame.element_counts(placed.options).items(), checks, strict=True
+    lengths, states = gable_frame.member_lengths(placed.options), {}
+    for (name, forces), own in zip(
+        gable_frame.element_forces(placed.options, scratch).items(), checks, strict=True
     ):
-        (starts, middles, ends), forces = forces[:count].swapaxes(0, 1), forces[count:]
+        (starts, middles, ends), count = forces.swapaxes(0, 1), len(forces)
         stations = np.empty((2 * count + 1, 3))
         stations[1::2], stations[::2] = middles, [starts[0], *(starts[1:] + ends[:-1]) / 2, ends[-1]]
         x, (axial, shear, moment) = np.linspace(0, lengths[name], 2 * count + 1), stations.T

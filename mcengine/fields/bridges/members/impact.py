@@ -1,5 +1,6 @@
 """The catalogue entry of a vehicle's impact on a bridge."""
 
+from mcengine.models import guards
 from mcengine.models.checks import Options
 from mcengine.models.declarations import Input, Member, Model, Option, Output
 
@@ -49,6 +50,7 @@ IMPACT = Model(
             "",
             "1 outside 1 to 10 Hz",
             warning="the frequency is outside the 1 to 10 Hz of Rösli's tests, and φ is extrapolated.",
+            tolerated=guards.TOLERATED,
         ),
     ),
     set_up=_set_up,

@@ -11,6 +11,7 @@ from mcengine.fields.bridges.members.safety_factor import (
     SafetyFactorLaw,
     log_quantiles,
 )
+from mcengine.models import guards
 from mcengine.models.checks import Options, as_study_errors, one_given, positive, within
 from mcengine.models.declarations import DefaultLaw, Input, Member, Model, Option, Output
 
@@ -62,7 +63,14 @@ def _set_up(options: Options) -> Member:
             notes=notes,
         )
     inputs = _default_laws(law, factor, loads)
-    return Member(service_life.one_resistance, inputs=inputs, constants=constants, notes=notes)
+    positive_load = guards.median_within("S", "a negative load counts as none. Give its magnitude.", 0)
+    return Member(
+        service_life.one_resistance,
+        inputs=inputs,
+        constants=constants,
+        notes=notes,
+        unreliable=[positive_load],
+    )
 
 
 SERVICE_LIFE = Model(

@@ -4,8 +4,11 @@ from functools import partial
 
 from mcengine.errors import StudyError
 from mcengine.fields.concrete.members import materials
+from mcengine.models import guards
 from mcengine.models.checks import Options, as_study_errors, one_given, positive
 from mcengine.models.declarations import Input, Member, Model, Option, Output
+
+_NO_RATIO = "it is the actual over the nominal strength, so near 1. Divide it by the nominal one."
 
 
 def _set_up(member: str, options: Options) -> Member:
@@ -32,6 +35,7 @@ def _set_up(member: str, options: Options) -> Member:
         nominal={"X_c": 1.0, "X_a": 1.0},
         constants={"mechanical_ratio": alpha},
         notes=[materials.PRISM_NOTE] * (member == "column" and way != "concrete_strength"),
+        unreliable=[guards.median_within(name, _NO_RATIO, high=3) for name in ("X_c", "X_a")],
     )
 
 

@@ -18,7 +18,7 @@ def _set_up(options: Options) -> Member:
         ratio: DefaultLaw = normal(mix.standard.control_ratio, mix.standard.ratio_std)
         if options["actual_supervision"] is not None:
             ratio = control.control_ratio_of(mix.standard, options["actual_supervision"])
-    warnings = control.mix_warnings(mix)
+    warnings = []
     if options["actual_supervision"] is None and (beyond := mix.sites_beyond_curve()) > 1e-9:
         warnings.append(
             f"A share of {beyond:.2g} of this standard's sites lies beyond the end of curve_points, and such "
@@ -34,6 +34,7 @@ def _set_up(options: Options) -> Member:
         constants={name: getattr(mix, name) for name in ("wc_mean", "target_mean", "implied_std")},
         notes=curves.curve_notes(mix.curve),
         warnings=warnings,
+        unreliable=control.mix_warnings(mix),
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from mcengine.errors import StudyError
 from mcengine.fields.fire.members.parts import LONGEST_TIME, REPORT, TIME, Parts
+from mcengine.models import guards
 from mcengine.models.checks import Options, lognormal, or_default, positive, refuse_given, within
 from mcengine.models.declarations import Input, Member, Model, Option, Output
 
@@ -72,6 +73,7 @@ FLAG = Output(
     warning="the natural fire is outside its range of validity, and is used as it is (parametric: "
     "O from 0.02 to 0.2, b_wall from 100 to 2200, q_t from 50 to 1000, for charring 0.009·q_t/O up to "
     "40 min; one-zone: A_fire up to floor_area). A parametric fire with a factor k ≤ 0 is invalid.",
+    tolerated=guards.TOLERATED,
 )
 
 
@@ -98,7 +100,7 @@ def add_parametric(parts: Parts, options: Options) -> None:
     parts.add_input("b_wall", 1160.0)
     parts.settings["t_lim"] = or_default(options, "t_lim", 20.0, 1, 60, "min")
     if options["floor_area"] is not None and positive(options, "floor_area") > 500:
-        parts.warnings.append(
+        parts.unreliable.append(
             "The parametric fire holds for floor areas up to 500 m². Use the one-zone fire."
         )
     parts.notes.append(

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mcengine.models import guards
 from mcengine.models.checks import Options, normal, positive, within
-from mcengine.models.declarations import DefaultLaw, Input, Member, Option, Output
+from mcengine.models.declarations import DefaultLaw, Input, Member, Objection, Option, Output
 
 if TYPE_CHECKING:
     from mcengine_kernels.compilation import Step
@@ -35,6 +36,20 @@ SCATTER_RANGES = {
     "equivalent time, cables": (0.16, 0.56),
 }
 """Coefficients of variation, from Table 5.2 and section 5.2 of the report."""
+_UPLIFT = guards.median_within("Q", "a negative live load counts as none. Give it as a positive number.", 0)
+ORDINARY_MATERIALS = (
+    guards.median_within(
+        "fc",
+        "the hot laws do not hold for high-strength concrete, which weakens sooner. Give it in MPa.",
+        high=80,
+    ),
+    guards.median_within(
+        "fy",
+        "the hot laws do not hold for prestressing steel, which weakens sooner. Give it in MPa.",
+        high=900,
+    ),
+)
+"""The means that the largest strengths among the options of a concrete member give."""
 _OWN_INPUTS_GIVE = {"protected steel": "26 to 28 %", "RC in bending": "30 to 37 %"}
 
 
@@ -71,6 +86,7 @@ class Parts:
     censored: dict[str, float] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    unreliable: list[Objection] = field(default_factory=list)
 
     def add_input(self, name: str, nominal: float | None, law: Any = None) -> None:
         """An input that is its nominal value unless it has a law. Without either the study must give it."""
@@ -88,15 +104,17 @@ class Parts:
         self.settings["duration"] = self.censored[name] = float(duration)
         return duration
 
-    def service_load(self, options: Options, of_cold_member: float) -> float:
+    def service_load(self, options: Options, of_cold_member: float, reverse: str) -> float:
+        """`reverse` is the action that a negative load would be."""
+        self.unreliable += [guards.one_way(reverse, "G"), _UPLIFT]
         given = options["service_load"] is not None
         self.constants["q_ref"] = positive(options, "service_load") if given else of_cold_member
         self.outputs.append("S")
         return self.constants["q_ref"]
 
-    def add_sustained_loads(self, options: Options, of_cold_member: float) -> None:
+    def add_sustained_loads(self, options: Options, of_cold_member: float, reverse: str) -> None:
         """Tables A3 and A4: the live load of one period out of seven."""
-        load = self.service_load(options, of_cold_member)
+        load = self.service_load(options, of_cold_member, reverse)
         self.add_input("G", 0.5 * load, normal(0.5 * load, 0.05 * load))
         live = {"dist": "gumbel", "mean": (0.329 - 1.517 * 0.131) * load, "std": 0.131 * load}
         self.add_input("Q", 0.5 * load, live)
@@ -129,6 +147,7 @@ class Parts:
             censored=self.censored,
             notes=self.notes,
             warnings=self.warnings,
+            unreliable=self.unreliable,
         )
 
 

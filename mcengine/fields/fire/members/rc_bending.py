@@ -14,7 +14,16 @@ from mcengine.fields.fire.heat.materials import (
     concrete_of,
     tabulated,
 )
-from mcengine.fields.fire.members.parts import DURATION, FAILURE_TIME, REPORT, TIME, Parts, load_declarations
+from mcengine.fields.fire.members.parts import (
+    DURATION,
+    FAILURE_TIME,
+    ORDINARY_MATERIALS,
+    REPORT,
+    TIME,
+    Parts,
+    load_declarations,
+)
+from mcengine.models import guards
 from mcengine.models.checks import Options, normal, or_default, positive, refuse_given, within
 from mcengine.models.declarations import Input, Member, Model, Option, Output
 
@@ -43,7 +52,10 @@ def _add_laws(parts: Parts, options: Options, width: float, depth: float) -> Non
     parts.add_input("fy", fy, normal(mean_fy, 0.06 * mean_fy))
     parts.add_input("u", axis, normal(axis, 0.25 * axis, truncate=[0.25 * axis, 1.75 * axis]))
     force = min(area * fy, 0.8 * (depth - axis) * width * fc)
-    load = parts.service_load(options, force * (depth - axis - force / (2 * width * fc)) / _COLD_SAFETY)
+    moment = force * (depth - axis - force / (2 * width * fc))
+    load = parts.service_load(options, moment / _COLD_SAFETY, "a hogging moment")
+    parts.unreliable += ORDINARY_MATERIALS
+    parts.notes.append("Only the sagging moment is checked: not shear, anchorage or spalling.")
     live, cov = (0.3 * load / (1 + 2.592 * 0.4), 0.4) if natural else (0.3 * load, 0.05)
     parts.add_input("G", 0.7 * load, normal(0.7 * load, 0.035 * load))
     parts.add_input("Q", 0.3 * load, {"dist": "gumbel", "mean": live, "cov": cov})
@@ -130,6 +142,7 @@ _FLAG = Output(
     "1 if the section is over-reinforced, or a beam's corner bars cross",
     warning="the section is over-reinforced (the neutral axis lies beyond 0.6 of the effective depth), "
     "so that its moment is too high, or u exceeds half the beam's width.",
+    tolerated=guards.TOLERATED,
 )
 MODELS = (
     Model(

@@ -10,6 +10,8 @@ from mcengine.fields.fire import requirements
 from mcengine.fields.fire.heat.limits import LONGEST_FIRE
 from mcengine.fields.fire.heat.materials import column_laws, concrete_of, tabulated
 from mcengine.fields.fire.members import bar_layout
+from mcengine.fields.fire.members.parts import ORDINARY_MATERIALS
+from mcengine.models import guards
 from mcengine.models.checks import (
     Options,
     lognormal,
@@ -20,7 +22,7 @@ from mcengine.models.checks import (
     triangular,
     within,
 )
-from mcengine.models.declarations import Member
+from mcengine.models.declarations import Member, Objection, Usage
 
 GRADES = {"B15": 10.5, "B25": 17.5, "B35": 23.0, "B45": 27.0, "B55": 30.0}
 """The calculation strengths of DIN 1045 (1978), which serve as nominal values."""
@@ -28,6 +30,7 @@ METHODS = {"two-section": 0.2, "deflection-line": 0.05, "power-law": 0.02}
 """With the curvature step that each needs: the first reads M(κ) at two points, the last at a flat peak."""
 _LEAST_ECCENTRICITY = 1.0
 _PLAIN_STEP = 0.1
+_STOCKY = 25.0
 _FITTED_WARNING = (
     "The material set henke-fit is fitted to Henke's printed results, for re-running his studies only. It "
     "is no design model: it overestimates the fire resistance of 200 mm test columns by up to 26 min."
@@ -52,26 +55,32 @@ def _default_laws(grade: str | None, width: float, depth: float, bars: np.ndarra
     }
 
 
-def _geometry(options: Options, depth: float) -> tuple[float, float, list[str], list[str]]:
-    """The eccentricity and the length, with notes and warnings about them."""
+def _cancelled_eccentricity(usage: Usage) -> str:
+    text = (
+        "The model has no initial bow, so shifted bars can cancel so small an eccentricity; a slender "
+        "column's capacity is then too high and not unique. Add the imperfection to the eccentricity."
+    )
+    return text if any(usage.fractile(name, 0.99) for name in ("uZ", "uD")) else ""
+
+
+def _geometry(options: Options, depth: float) -> tuple[float, float, list[str], list[Objection]]:
+    """The eccentricity and the length, with notes on them and objections to them."""
     given = one_given(options, "length", "slenderness")
     length = within(options, given, 0) * (1.0 if given == "length" else depth / math.sqrt(12.0))
     given = one_given(options, "eccentricity", "eccentricity_ratio")
     eccentricity = within(options, given, 0) * (1.0 if given == "eccentricity" else depth)
-    notes, warnings = [], []
+    notes, doubts = list[str](), list[Objection]()
     if eccentricity == 0:
         eccentricity = _LEAST_ECCENTRICITY
         notes.append(f"A column without eccentricity is given one of {_LEAST_ECCENTRICITY:g} mm.")
     if 0 < length < depth:
         raise StudyError(f"makes the column {length:g} mm long, less than its depth. Give lengths in mm.")
     if length * math.sqrt(12.0) / depth > 100.5:
-        warnings.append("The slenderness exceeds 100, the most for which the column model has been checked.")
+        doubts.append("The slenderness exceeds 100, the most for which the column model has been checked.")
     if eccentricity < 0.05 * depth and length * math.sqrt(12.0) / depth > 50:
-        warnings.append(
-            "The model has no initial bow, so shifted bars can cancel so small an eccentricity; a slender "
-            "column's capacity is then too high and not unique. Add the imperfection to the eccentricity."
-        )
-    return eccentricity, length, notes, warnings
+        notes.append("The model has no initial bow: the eccentricity must include the imperfection.")
+        doubts.append(_cancelled_eccentricity)
+    return eccentricity, length, notes, doubts
 
 
 def _load_constants(options: Options) -> dict[str, float]:
@@ -117,10 +126,10 @@ def set_up(step: str, options: Options) -> Member:
     nominal |= {"fc": GRADES[options["grade"]]} if options["grade"] else {}
     if step == "section_step":
         eccentricity, length, growth, method = 0.0, 0.0, 1.0, 0
-        notes, warnings = list[str](), list[str]()
+        notes, doubts = list[str](), list[Objection]()
         inputs |= {"N": None, "kappa": None}
     else:
-        eccentricity, length, notes, warnings = _geometry(options, depth)
+        eccentricity, length, notes, doubts = _geometry(options, depth)
         growth, method = METHODS[options["stability"]], list(METHODS).index(options["stability"])
         growth = growth if options["refine"] else min(growth, _PLAIN_STEP)
         if options["curvature_step"] is not None:
@@ -129,11 +138,14 @@ def set_up(step: str, options: Options) -> Member:
         if step != "capacity_step":
             inputs["P"] = normal(constants["P_mean"], constants["P_std"]) if "P_mean" in constants else None
             nominal |= {"P": options["service_load"]} if "P_mean" in constants else {}
-    warnings += [_FITTED_WARNING] * (options["materials"] == "henke-fit")
+    warnings = [_FITTED_WARNING] * (options["materials"] == "henke-fit")
     if fibres < 16:
         warnings.append("Fewer than 16 × 16 fibres are too coarse: 10 × 10 errs by up to 18 % in a sample.")
     if width < depth and length:
-        warnings.append("The column is narrower than deep, but only buckling over its depth is checked.")
+        (doubts if length * math.sqrt(12.0) / width > _STOCKY else warnings).append(
+            "The column is narrower than deep, but only buckling over its depth is checked. Unless it is "
+            "held sideways, exchange width and depth."
+        )
 
     ranges = [_half_range(width), _half_range(depth)]
     if options["size_range"] is not None:
@@ -167,4 +179,5 @@ def set_up(step: str, options: Options) -> Member:
         censored={"t_f": float(last)} if last else {},
         notes=notes,
         warnings=warnings,
+        unreliable=[*doubts, *ORDINARY_MATERIALS, *[guards.one_way("tension", "P")] * ("P" in inputs)],
     )

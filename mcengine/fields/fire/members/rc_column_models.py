@@ -6,6 +6,7 @@ from mcengine.fields.fire.heat.materials import COLUMN_SETS, CONCRETE_OPTIONS
 from mcengine.fields.fire.members import bar_layout
 from mcengine.fields.fire.members.rc_column import GRADES, METHODS, set_up
 from mcengine.fields.fire.requirements import LOAD_MODELS, OCCURRENCE, TOLERATED
+from mcengine.models import guards
 from mcengine.models.declarations import Input, Model, Option, Output
 
 _SOURCE = (
@@ -70,6 +71,7 @@ _FLAG = Output(
     "1 if the temperature field is extrapolated or fc is raised to 0.1 MPa",
     warning="the temperature field is extrapolated (b or d beyond size_range, or Z2 outside 0 to 1), "
     "or fc is raised to 0.1 MPa. Widen size_range, or truncate the law.",
+    tolerated=guards.TOLERATED,
 )
 _STEEL_AREA = Output("A_s", "mm²", "area of all bars")
 _CONSTANTS = (

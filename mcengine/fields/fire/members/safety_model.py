@@ -78,7 +78,7 @@ def _set_up(options: Options) -> Member:
         warnings.simplefilter("always")
         with as_study_errors():
             parts.constants = _constants(parts, options)
-    parts.warnings += [str(warning.message) for warning in caught]
+    parts.unreliable += [str(warning.message) for warning in caught]
     parts.settings["factor"] = parts.constants["safety_factor"]
     return parts.member(required_time_step)
 

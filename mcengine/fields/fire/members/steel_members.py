@@ -17,7 +17,9 @@ from mcengine.fields.fire.members.parts import (
     Parts,
     load_declarations,
 )
-from mcengine.fields.steel.members.basis import AXIS, SECTION
+from mcengine.fields.steel.members import classes, validity
+from mcengine.fields.steel.members.basis import AXIS
+from mcengine.fields.steel.members.profiles import SECTION, Profile, thickness_of, yield_strength
 from mcengine.fields.steel.members.sections import find_section
 from mcengine.models.checks import (
     Options,
@@ -29,7 +31,7 @@ from mcengine.models.checks import (
     refuse_given,
     within,
 )
-from mcengine.models.declarations import Input, Member, Model, Option, Output
+from mcengine.models.declarations import Input, Member, Model, Option, Output, Usage
 
 _SOURCE = f"EN 1993-1-2, 4.2.3.2 and 4.2.5, as a substitute; default laws from {REPORT}, Table A3"
 _MEAN_STRENGTH, _MEAN_MODULUS, _COLD_SAFETY = 278.1, 210_000.0, 1.75
@@ -89,14 +91,38 @@ def _add_heating(parts: Parts, options: Options, kind: str) -> None:
     parts.add_input("gas_factor", 1.0, normal(1.0, 0.05))
 
 
+def _profile(options: Options) -> Profile:
+    """St 37 is today's S235."""
+    section = find_section(options["section"])
+    return Profile(section, "S235", yield_strength("S235", thickness_of(section)), False, False)
+
+
+def _strength_share(options: Options) -> float:
+    return 1.0 if options["section"] is None else _profile(options).strength_share
+
+
+def _local_buckling(usage: Usage) -> str:
+    """In fire ε is 0.85 of its cold value (EN 1993-1-2, 4.2.2)."""
+    cold = validity.as_sampled(_profile(usage), usage, overstrength=1.1)
+    if classes.in_compression(replace(cold, fy=cold.fy / 0.85**2)) < 4:
+        return ""
+    return (
+        f"The section {cold.section.h:g} × {cold.section.b:g} with fy = {cold.fy:.0f} MPa is of class 4 in "
+        "fire. The model ignores its local buckling, and so overstates the resistance. Choose a stockier "
+        "section, or keep it below 350 °C (EN 1993-1-2, 4.2.3.6) by fire.steel_temperature."
+    )
+
+
 def _add_column(parts: Parts, options: Options) -> None:
     from mcengine_kernels.fire.steel_column import cold_capacity
     from mcengine_kernels.steel import i_section
 
     if options["section"] is None:
         area, inertia = positive(options, "area"), positive(options, "inertia")
+        parts.notes.append("A section given by area and inertia is taken to be of class 1, 2 or 3 in fire.")
     else:
         refuse_given(options, "beside section", "area", "inertia")
+        parts.unreliable.append(_local_buckling)
         section = find_section(options["section"])
         area = i_section.area(*section)
         inertia = (i_section.strong_inertia if options["axis"] == "y" else i_section.weak_inertia)(*section)
@@ -114,10 +140,11 @@ def _add_column(parts: Parts, options: Options) -> None:
         "strong_axis": options["axis"] == "y",
     }
     parts.tables["laws"] = tabulated(HOT_ROLLED_YIELD, STEEL_MODULUS)
-    parts.add_input("fy", 240.0, lognormal(_MEAN_STRENGTH, 0.065))
+    share = _strength_share(options)
+    parts.add_input("fy", 240.0 * share, lognormal(_MEAN_STRENGTH * share, 0.065))
     parts.add_input("E", _MEAN_MODULUS, lognormal(_MEAN_MODULUS, 4000 / _MEAN_MODULUS))
-    cold = cold_capacity(float(area), float(inertia), float(length), _MEAN_STRENGTH, _MEAN_MODULUS)
-    parts.add_sustained_loads(options, cold / _COLD_SAFETY)
+    cold = cold_capacity(float(area), float(inertia), float(length), _MEAN_STRENGTH * share, _MEAN_MODULUS)
+    parts.add_sustained_loads(options, cold / _COLD_SAFETY, "tension")
 
 
 def _temperature(options: Options) -> Member:
@@ -169,12 +196,13 @@ _GAS_FACTOR = Input("gas_factor", "", "factor on the rise of the gas temperature
 _COLUMN_INPUTS = (
     *HEATING_INPUTS,
     _GAS_FACTOR,
-    Input("fy", "MPa", "yield strength", "St 37: lognormal, mean 278.1, cov 0.065"),
+    Input("fy", "MPa", "yield strength", "St 37: lognormal, mean 278.1, cov 0.065; lower over 40 mm"),
     Input("E", "MPa", "modulus of elasticity", "lognormal, mean 210 000, std 4000"),
     *_LOADS,
 )
 _THETA = Output("theta", "°C", "steel temperature at that time")
 _CRITICAL = Output("theta_cr", "°C", "the temperature at which R falls to S; 20 if the column fails cold")
+_THIN_PLATES = {2: lambda usage: _strength_share(usage) == 1}
 MODELS = (
     Model(
         name="fire.steel_temperature",
@@ -199,6 +227,8 @@ MODELS = (
         constants=(_REFERENCE_LOAD,),
         set_up=partial(_column, "capacity"),
         config="fire/steel_column_capacity.toml",
+        revision=2,
+        unaffected=_THIN_PLATES,
     ),
     Model(
         name="fire.steel_column_failure_time",
@@ -221,6 +251,8 @@ MODELS = (
         constants=(_REFERENCE_LOAD,),
         set_up=partial(_column, "failure time"),
         config="fire/steel_column_failure_time.toml",
+        revision=2,
+        unaffected=_THIN_PLATES,
     ),
     Model(
         name="fire.steel_column_natural_fire",
@@ -238,5 +270,7 @@ MODELS = (
         constants=(_REFERENCE_LOAD,),
         set_up=partial(_column, "natural fire"),
         config="fire/steel_column_natural_fire.toml",
+        revision=2,
+        unaffected=_THIN_PLATES,
     ),
 )

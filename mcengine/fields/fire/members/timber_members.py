@@ -16,6 +16,7 @@ from mcengine.fields.fire.members.parts import (
     Parts,
     load_declarations,
 )
+from mcengine.models import guards
 from mcengine.models.checks import Options, lognormal, normal, or_default, refuse_given, within
 from mcengine.models.declarations import Input, Member, Model, Option, Output
 
@@ -23,6 +24,7 @@ _SOURCE = f"EN 1995-1-2, 4.2 and Annex A, as a substitute; default laws from {RE
 _METHODS = ("effective-section", "reduced-properties")
 _FC, _FM, _MODULUS = 37.8, 77.3, 12_750.0
 _COLD_SAFETY = {"beam": 5.5, "column": 4.4}
+_REVERSE = {"beam": "a reversed moment", "column": "tension"}
 
 
 class Product(NamedTuple):
@@ -42,6 +44,9 @@ def _add_member(parts: Parts, options: Options) -> None:
     parts.add_input("fm", _FM, lognormal(_FM, 0.16))
     if options["member"] == "beam":
         refuse_given(options, "for a beam", "length", "eccentricity")
+        parts.notes.append(
+            "The beam is taken as held against lateral buckling, and its shear is not checked."
+        )
         cold, covs = _FM * width * depth**2 / 6, {"charring_side": 0.12, "charring_bottom": 0.20}
     else:
         length, eccentricity = (
@@ -57,7 +62,7 @@ def _add_member(parts: Parts, options: Options) -> None:
         covs = {"charring": 0.087}
     for name, cov in covs.items():
         parts.add_input(name, rate, normal(rate, cov * rate, truncate=[0.1 * rate, math.inf]))
-    parts.add_sustained_loads(options, cold / _COLD_SAFETY[options["member"]])
+    parts.add_sustained_loads(options, cold / _COLD_SAFETY[options["member"]], _REVERSE[options["member"]])
     parts.outputs.append("residual_area")
 
 
@@ -121,6 +126,7 @@ MODELS = (
                 "",
                 "parametric fire: 1 if the char is deeper than a quarter of the width or depth",
                 warning="the char is deeper than a quarter of the section, beyond EN 1995-1-2, Annex A.",
+                tolerated=guards.TOLERATED,
             ),
         ),
         constants=(_REFERENCE_LOAD,),

@@ -5,6 +5,7 @@ from statistics import NormalDist
 
 from mcengine.errors import StudyError
 from mcengine.fields.fire.members.parts import EQUIVALENT_TIME, REPORT, Parts
+from mcengine.models import guards
 from mcengine.models.checks import Options, lognormal, positive, refuse_given, within
 from mcengine.models.declarations import Input, Member, Model, Option, Output
 
@@ -116,6 +117,7 @@ MODEL = Model(
             "1 if the formula is outside its range of validity",
             warning="the formula of t_e is outside its range, and is used as it is (din: c up to 0.35; the "
             "others: an opening factor above 0.05).",
+            tolerated=guards.TOLERATED,
         ),
     ),
     set_up=_set_up,

@@ -1,4 +1,4 @@
-"""Rolled steel members to EN 1993-1-1."""
+"""Rolled and welded steel members to EN 1993-1-1."""
 
 from mcengine.fields.steel.members.beam_column import BEAM_COLUMN, MEMBER_CHECK
 from mcengine.fields.steel.members.cross_section import CROSS_SECTION, SECTION_CHECK

@@ -1,10 +1,11 @@
-"""What steel members share: grades, buckling curves, the default laws and the nominal resistances."""
+"""What steel members share: the default laws, lengths and the nominal resistances."""
 
 import math
 from collections.abc import Mapping
 from typing import Any
 
 from mcengine.errors import StudyError
+from mcengine.fields.steel.members.profiles import IMPERFECTIONS, Profile
 from mcengine.fields.steel.members.sections import Section
 from mcengine.models.declarations import Input, Option, Output
 
@@ -14,16 +15,7 @@ SOURCE = (
     "as given in Köhler's JCSS CodeCal 2.0"
 )
 ELASTIC_MODULUS = 210_000.0
-GRADES = {"S235": 235.0, "S275": 275.0, "S355": 355.0, "S420": 420.0, "S460": 460.0}
-IMPERFECTIONS = {"a0": 0.13, "a": 0.21, "b": 0.34, "c": 0.49, "d": 0.76}
 
-SECTION = Option(
-    "section",
-    "an IPE, HEA, HEB or HEM section such as HEA300, or { h, b, tw, tf, r }",
-    "table",
-    required=True,
-)
-GRADE = Option("grade", "the steel grade", "text", default="S235", choices=tuple(GRADES))
 AXIS = Option("axis", "the axis of buckling, z being the weak one", "text", default="z", choices=("y", "z"))
 PLASTIC_MODULUS = Option(
     "plastic_modulus",
@@ -46,7 +38,7 @@ INPUTS = (
         "fy",
         "MPa",
         "yield strength",
-        "S235: normal, mean 300, std 20; other grades: lognormal, mean nominal/0.83, cov 0.05",
+        "S235: normal, mean 300, std 20; others: lognormal, mean nominal/0.83, cov 0.05; lower over 40 mm",
     ),
     Input("E", "MPa", "modulus of elasticity", "normal, mean 215 000, std 8400"),
 )
@@ -66,27 +58,35 @@ def normal(mean: float, std: float) -> dict[str, Any]:
     return {"dist": "normal", "mean": mean, "std": std}
 
 
-def default_laws(section: Section, grade: str) -> dict[str, Any]:
+def default_laws(profile: Profile) -> dict[str, Any]:
     """Literature values (see `SOURCE`), not a description of any mill's production."""
-    calibration_model = {"dist": "lognormal", "mean": GRADES[grade] / 0.83, "cov": 0.05}
+    section, share = profile.section, profile.strength_share
+    calibration_model = {"dist": "lognormal", "mean": profile.fy / 0.83, "cov": 0.05}
     return {
         "h": normal(section.h, 0.009 * section.h),
         "b": normal(section.b, 0.009 * section.b),
         "tw": normal(1.025 * section.tw, 0.04 * section.tw),
         "tf": normal(0.975 * section.tf, 0.03 * section.tf),
         "r": section.r,
-        "fy": normal(300.0, 20.0) if grade == "S235" else calibration_model,
+        "fy": normal(300.0 * share, 20.0 * share) if profile.grade == "S235" else calibration_model,
         "E": normal(215_000.0, 8400.0),
     }
 
 
-def grade_notes(grade: str) -> list[str]:
-    note = f"The default law of fy for {grade} is that of the Eurocode calibration model (CEN/TC 250/SC 10)."
-    return [] if grade == "S235" else [note]
+def profile_notes(profile: Profile) -> list[str]:
+    notes = {
+        f"The default law of fy for {profile.grade} is that of the Eurocode calibration model "
+        "(CEN/TC 250/SC 10).": profile.grade != "S235",
+        f"{profile} is over 40 mm thick, so its nominal fy is {profile.fy:g} MPa, and the default law is "
+        "scaled to that.": profile.strength_share < 1,
+        f"{profile} is taken as welded; the default laws are still those of rolled "
+        "sections.": profile.is_welded,
+    }
+    return [note for note, applies in notes.items() if applies]
 
 
-def nominal_values(section: Section, grade: str) -> dict[str, float]:
-    return section._asdict() | {"fy": GRADES[grade], "E": ELASTIC_MODULUS}
+def nominal_values(profile: Profile) -> dict[str, float]:
+    return profile.section._asdict() | {"fy": profile.fy, "E": ELASTIC_MODULUS}
 
 
 def fillets(options: Mapping[str, Any]) -> float:
@@ -96,14 +96,15 @@ def fillets(options: Mapping[str, Any]) -> float:
     return 0.0 if options.get("plastic_modulus") == "thesis" else i_section.EXACT_FILLETS
 
 
-def nominal_resistances(section: Section, options: Mapping[str, Any]) -> dict[str, float]:
+def nominal_resistances(profile: Profile, options: Mapping[str, Any]) -> dict[str, float]:
     """The values of `RESISTANCES`."""
     from mcengine_kernels.steel import i_section
 
-    fy = GRADES[options["grade"]]
+    section, fy = profile.section, profile.fy
+    web = (section.h - 2.0 * section.tf) * section.tw
     return {
         "N_pl_nom": i_section.area(*section) * fy,
-        "V_pl_nom": i_section.shear_area(*section) * fy / math.sqrt(3.0),
+        "V_pl_nom": (web if profile.is_welded else i_section.shear_area(*section)) * fy / math.sqrt(3.0),
         "M_pl_y_nom": i_section.strong_plastic_modulus(*section, fillets(options)) * fy,
         "M_pl_z_nom": i_section.weak_plastic_modulus(*section) * fy,
     }
@@ -125,38 +126,33 @@ def length_or_slenderness(options: Mapping[str, Any]) -> tuple[Any, Any]:
     return bounded(options, "length", 0), bounded(options, "slenderness", 0)
 
 
-def buckling_length(section: Section, options: Mapping[str, Any], axis: str) -> dict[str, float]:
+def carrying_properties(
+    profile: Profile, options: Mapping[str, Any], section_class: int
+) -> tuple[float, float]:
+    """The nominal area and modulus W_y of this class."""
+    from mcengine_kernels.steel import i_section, local_buckling
+
+    section = profile.section
+    if section_class == 4:
+        return local_buckling.effective_of(*section, profile.fy)
+    if section_class == 3:
+        return i_section.area(*section), 2 * i_section.strong_inertia(*section) / section.h
+    return i_section.area(*section), i_section.strong_plastic_modulus(*section, fillets(options))
+
+
+def buckling_length(
+    profile: Profile, options: Mapping[str, Any], axis: str, section_class: int
+) -> dict[str, float]:
     """`L_cr` and `slenderness_nom`, the one from the other with nominal values."""
     from mcengine_kernels.steel import i_section
 
-    inertia = (i_section.strong_inertia if axis == "y" else i_section.weak_inertia)(*section)
-    unit = math.pi * math.sqrt(
-        ELASTIC_MODULUS * inertia / (i_section.area(*section) * GRADES[options["grade"]])
-    )
+    inertia = (i_section.strong_inertia if axis == "y" else i_section.weak_inertia)(*profile.section)
+    area = carrying_properties(profile, options, section_class)[0]
+    unit = math.pi * math.sqrt(ELASTIC_MODULUS * inertia / (area * profile.fy))
     length, slenderness = length_or_slenderness(options)
     if length is None:
         return {"L_cr": slenderness * unit, "slenderness_nom": slenderness}
     return {"L_cr": length, "slenderness_nom": length / unit}
-
-
-def buckling_curve(section: Section, grade: str, axis: str) -> str:
-    """Table 6.2 of EN 1993-1-1. It is read once, with nominal dimensions, never for each sample."""
-    deep = section.h / section.b > 1.2
-    if section.tf > 100:
-        if deep:
-            raise StudyError("EN 1993-1-1 has no buckling curve for such thick flanges. Name the curve.")
-        return "c" if grade == "S460" else "d"
-    thin = deep and section.tf <= 40
-    if grade == "S460":
-        return "a0" if thin else "a"
-    return ("ab" if thin else "bc")[axis == "z"]
-
-
-def imperfection(section: Section, grade: str, mode: str, curve: str | None = None) -> float:
-    """α of a named curve, or else that of Tables 6.2 and 6.5 for the mode "y", "z" or "LT"."""
-    if curve is None and mode == "LT":
-        curve = "b" if section.h / section.b <= 2 else "c"
-    return IMPERFECTIONS[curve or buckling_curve(section, grade, mode)]
 
 
 def input_group(name: str) -> str:

@@ -1,55 +1,107 @@
-"""Warnings on a nominal section: its class by Table 5.2 of EN 1993-1-1, and its thickness."""
+"""The class of a nominal section by Table 5.2 of EN 1993-1-1. Class 2 stands for class 1 too."""
 
+import itertools
 import math
+from typing import NamedTuple
 
-from mcengine.fields.steel.members.basis import GRADES
-from mcengine.fields.steel.members.sections import Section
+from mcengine.fields.steel.members.profiles import Profile
+from mcengine.models.declarations import Usage
 
-
-def _web_force(section: Section, grade: str) -> float:
-    """The axial force that yields the flat part of the web."""
-    return (section.h - 2 * section.tf - 2 * section.r) * section.tw * GRADES[grade]
-
-
-def _slenderness(section: Section, grade: str) -> tuple[float, float]:
-    """c/(tε) of the flange and of the web."""
-    epsilon = math.sqrt(235.0 / GRADES[grade])
-    flange = (section.b - section.tw - 2 * section.r) / (2 * section.tf)
-    return flange / epsilon, (section.h - 2 * section.tf - 2 * section.r) / section.tw / epsilon
+_NEVER = 1e-12
+"""An action beyond this fractile counts as one that does not occur."""
+_HUGE = 1e30
 
 
-def class_warnings(section: Section, grade: str, axial: float | None = math.inf) -> list[str]:
-    """Whether the section exceeds class 2 with the compression `axial` in N; None stands for any."""
-    flange, web = _slenderness(section, grade)
-    compressed = min(0.5 * (1 + (axial or 0.0) / _web_force(section, grade)), 1.0)
-    web_limit = 456 / (13 * compressed - 1) if compressed > 0.5 else 83.0
-    name = f"The section {section.h:g} × {section.b:g} in {grade}"
-    parts = [
-        f"{part} c/t = {ratio:.1f}ε > {limit:.1f}ε"
-        for part, ratio, limit in (("flange", flange, 10.0), ("web", web, web_limit))
-        if ratio > limit
+class Limits(NamedTuple):
+    """See `mcengine_kernels.steel.local_buckling`."""
+
+    flange: float
+    web: float
+    plastic_force: float
+    force_per_moment: float
+
+
+def limits_of(profile: Profile) -> Limits:
+    from mcengine_kernels.steel import i_section
+
+    h, b, tw, tf, r = section = profile.section
+    flat = max(h - 2 * tf - 2 * r, 1e-9 * h)
+    web = flat / tw / profile.epsilon
+    compressed = (456 / web + 1) / 13
+    return Limits(
+        (b - tw - 2 * r) / (2 * tf) / profile.epsilon,
+        web,
+        max(2 * compressed - 1, 0.0) * flat * tw * profile.fy,
+        i_section.area(*section) * flat / (2 * i_section.strong_inertia(*section)),
+    )
+
+
+def limits_used(profile: Profile) -> Limits:
+    """For a kernel that finds the class under each sample's actions."""
+    return Limits(0.0, 0.0, math.inf, 0.0) if profile.follows_thesis else limits_of(profile)
+
+
+def is_slender_under(profile: Profile, compression: float, strong: float) -> bool:
+    """Whether a section that is not of class 2 is of class 4."""
+    from mcengine_kernels.steel.local_buckling import exceeds_class_3
+
+    return bool(exceeds_class_3(limits_of(profile), compression, strong))
+
+
+def class_under(profile: Profile, compression: float, strong: float = 0.0, weak: float = 0.0) -> int:
+    from mcengine_kernels.steel.local_buckling import exceeds_class_2
+
+    if not exceeds_class_2(limits_of(profile), compression, strong, weak):
+        return 2
+    return 3 + is_slender_under(profile, compression, strong)
+
+
+def in_compression(profile: Profile) -> int:
+    return class_under(profile, _HUGE)
+
+
+def in_bending(profile: Profile) -> int:
+    return class_under(profile, 0.0, 1.0)
+
+
+def class_used(profile: Profile, section_class: int) -> int:
+    return 2 if profile.follows_thesis else section_class
+
+
+def span_of(usage: Usage, action: str, tail: float = _NEVER) -> tuple[float, float]:
+    """The least and the largest value that an action takes; any, if that is not known."""
+    low, high = usage.fractile(action, tail), usage.fractile(action, 1 - tail)
+    return (-math.inf, math.inf) if math.isnan(low + high) else (low, high)
+
+
+def worst_class(profile: Profile, usage: Usage, *, either_sign: bool) -> int:
+    """The highest class that the actions N, My and Mz reach; 2 for 3 if that changes no output."""
+    if in_compression(profile) == 2:
+        return 2
+    (low, high), strong, weak = span_of(usage, "N"), span_of(usage, "My"), span_of(usage, "Mz")
+    compression = min(max(high, -low * either_sign, 0.0), _HUGE)
+    moments = ([min(abs(end), _HUGE) for end in ends] for ends in (strong, weak))
+    found = max(class_under(profile, compression, *pair) for pair in itertools.product(*moments))
+    return 2 if found == 3 and not any((*strong, *weak, usage["details"])) else found
+
+
+def described(profile: Profile, section_class: int) -> str:
+    limits = limits_of(profile)
+    ratios = f"c/t is {limits.flange:.1f}ε in the flange and {limits.web:.1f}ε in the web"
+    return f"{profile} is of class {section_class} ({ratios})"
+
+
+def class_notes(profile: Profile, section_class: int) -> list[str]:
+    if class_used(profile, section_class) == 2:
+        return []
+    treatment = "elastic properties" if section_class == 3 else "the effective properties of EN 1993-1-5"
+    return [f"{described(profile, section_class)}, so {treatment} are used."]
+
+
+def varying_class_notes(profile: Profile) -> list[str]:
+    if profile.follows_thesis or (most := in_compression(profile)) == 2:
+        return []
+    return [
+        f"{described(profile, most)} in compression. Each sample has the class that its actions give, with "
+        "plastic, elastic or effective properties."
     ]
-    warnings = []
-    if parts and axial == math.inf and flange <= 14 and web <= 42:
-        warnings.append(
-            f"{name} is of class 3 in compression ({', '.join(parts)}). It reaches A·fy, "
-            "but has no plastic reserve."
-        )
-    elif parts:
-        kind = "of class 4 in compression" if axial == math.inf else "not of class 1 or 2"
-        warnings.append(
-            f"{name} is {kind} ({', '.join(parts)}). The model ignores its local buckling, "
-            "and so overstates the resistance."
-        )
-    elif axial is None and web > 38:
-        most = ((456 / web + 1) / 6.5 - 1) * _web_force(section, grade)
-        warnings.append(
-            f"{name} is of class 1 or 2 only up to a compression of {most / 1000:.0f} kN. "
-            "Beyond that the model, which ignores local buckling, overstates the resistance."
-        )
-    if max(section.tf, section.tw) > 40:
-        warnings.append(
-            f"{name} is over 40 mm thick, where the standard lowers the yield strength. "
-            f"The nominal values and the default law still use {GRADES[grade]:g} MPa."
-        )
-    return warnings

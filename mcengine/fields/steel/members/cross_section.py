@@ -1,16 +1,17 @@
 """A cross-section under N, V, M_y and M_z, EN 1993-1-1 6.2: its load factor, and its check."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from mcengine.fields.steel.members import basis, load_path
-from mcengine.fields.steel.members.classes import class_warnings
-from mcengine.fields.steel.members.sections import Section, find_section
-from mcengine.models.declarations import Input, Member, Model, Option, Output
+from mcengine.fields.steel.members import basis, classes, load_path, profiles, validity
+from mcengine.fields.steel.members.profiles import Profile, profile_of
+from mcengine.models.declarations import Input, Member, Model, Option, Output, Usage
 
 _INPUTS = tuple(given for given in basis.INPUTS if given.name != "E")
 _ACTIONS = (
-    Input("N", "N", "axial force, of either sign", "0"),
+    Input("N", "N", "axial force; either sign counts as compression", "0"),
     Input("V", "N", "shear force parallel to the web", "0"),
     Input("My", "Nmm", "moment about the strong axis", "0"),
     Input("Mz", "Nmm", "moment about the weak axis", "0"),
@@ -21,57 +22,90 @@ def _without_modulus(values: Mapping[str, Any]) -> dict[str, Any]:
     return {given.name: values[given.name] for given in _INPUTS}
 
 
-def _shared(section: Section, options: Mapping[str, Any]) -> dict[str, Any]:
-    grade = options["grade"]
-    return {
-        "nominal": _without_modulus(basis.nominal_values(section, grade)),
-        "notes": basis.grade_notes(grade),
-    }
+def _switches(profile: Profile, options: Mapping[str, Any]) -> tuple[float, float, float]:
+    return basis.fillets(options), float(options.get("shear_mode") == "whole"), float(profile.is_welded)
+
+
+def under_actions(
+    profile: Profile,
+    options: Mapping[str, Any],
+    actions: load_path.Actions,
+    section_class: int,
+    shears: tuple[float, float] = (0.0, 0.0),
+) -> Member:
+    """The member that gives Λ. `shears` are the fixed and the growing one."""
+    from mcengine_kernels.steel import cross_section
+
+    return Member(
+        cross_section.load_factor,
+        inputs=_without_modulus(basis.default_laws(profile)),
+        values=(*actions[:2], *shears, *actions[2:], *_switches(profile, options), section_class),
+        nominal=_without_modulus(basis.nominal_values(profile)),
+    )
 
 
 def _set_up(options: Mapping[str, Any]) -> Member:
-    from mcengine_kernels.steel import cross_section
-
-    section, grade = find_section(options["section"]), options["grade"]
-    resistances = basis.nominal_resistances(section, options)
+    profile = profile_of(options)
+    resistances = basis.nominal_resistances(profile, options)
     actions = load_path.actions(options, resistances)
     shear = basis.bounded(options, "v_nom", 0) * resistances["V_pl_nom"]
     shears = (0.0, shear) if options["load_path"] == "I" else (shear, 0.0)
-    whole = float(options["shear_mode"] == "whole")
-    return Member(
-        cross_section.load_factor,
-        inputs=_without_modulus(basis.default_laws(section, grade)),
-        values=(*actions[:2], *shears, *actions[2:], basis.fillets(options), whole),
+    section_class = classes.class_used(profile, load_path.class_on_path(profile, options))
+    return replace(
+        under_actions(profile, options, actions, section_class, shears),
         constants=resistances | actions._asdict(),
-        warnings=class_warnings(
-            section, grade, load_path.axial_force_for_class(section, grade, actions, resistances)
-        ),
-        **_shared(section, options),
+        notes=basis.profile_notes(profile) + classes.class_notes(profile, section_class),
+        unreliable=[
+            *validity.objections(profile, load_path.class_on_path),
+            validity.shear_buckling(profile, shear),
+        ],
     )
+
+
+def _worst_class(profile: Profile, usage: Usage) -> int:
+    return classes.worst_class(profile, usage, either_sign=True)
+
+
+def _shear_buckling(profile: Profile, usage: Usage) -> str:
+    return validity.shear_buckling(profile, max(map(abs, classes.span_of(usage, "V", 1e-6))))
 
 
 def _set_up_check(options: Mapping[str, Any]) -> Member:
     from mcengine_kernels.steel import cross_section
 
-    section, grade = find_section(options["section"]), options["grade"]
+    profile = profile_of(options)
     return Member(
         cross_section.check,
-        inputs=_without_modulus(basis.default_laws(section, grade)) | {given.name: 0.0 for given in _ACTIONS},
-        values=(basis.fillets(options), float(options["shear_mode"] == "whole"), float(options["details"])),
+        inputs=_without_modulus(basis.default_laws(profile)) | {given.name: 0.0 for given in _ACTIONS},
+        values=(*_switches(profile, options), float(options["details"]), *classes.limits_used(profile)),
         outputs=None if options["details"] else ("utilisation",),
-        constants=basis.nominal_resistances(section, options),
-        warnings=class_warnings(section, grade, None),
-        **_shared(section, options),
+        nominal=_without_modulus(basis.nominal_values(profile)),
+        constants=basis.nominal_resistances(profile, options),
+        notes=basis.profile_notes(profile) + classes.varying_class_notes(profile),
+        unreliable=[*validity.objections(profile, _worst_class), partial(_shear_buckling, profile)],
     )
+
+
+def _is_as_in_revision_1(usage: Usage) -> bool:
+    profile = profile_of(usage)
+    is_sheared_weld = profile.is_welded and usage["v_nom"]
+    return (
+        profile.strength_share == 1 and not is_sheared_weld and load_path.class_on_path(profile, usage) == 2
+    )
+
+
+def _check_is_as_in_revision_1(usage: Usage) -> bool:
+    profile = profile_of(usage)
+    is_sheared_weld = profile.is_welded and (usage["details"] or any(classes.span_of(usage, "V")))
+    return profile.strength_share == 1 and not is_sheared_weld and _worst_class(profile, usage) == 2
 
 
 CROSS_SECTION = Model(
     name="steel.cross_section",
-    summary="load factor of a rolled section under N, V and two moments",
+    summary="load factor of an I section under N, V and two moments",
     source=basis.SOURCE,
     options=(
-        basis.SECTION,
-        basis.GRADE,
+        *profiles.OPTIONS,
         *load_path.OPTIONS,
         Option("v_nom", "V over V_pl_nom: at Λ = 1 on path I, fixed on path II", default=0.0),
         basis.SHEAR_MODE,
@@ -83,15 +117,21 @@ CROSS_SECTION = Model(
     set_up=_set_up,
     config="steel/cross_section.toml",
     input_group=basis.input_group,
+    revision=2,
+    unaffected={2: _is_as_in_revision_1},
 )
 SECTION_CHECK = Model(
     name="steel.section_check",
-    summary="utilisation of a rolled section under given or random N, V and two moments",
+    summary="utilisation of an I section under given or random N, V and two moments",
     source=basis.SOURCE,
-    options=(basis.SECTION, basis.GRADE, basis.SHEAR_MODE, basis.PLASTIC_MODULUS, basis.DETAILS),
+    options=(*profiles.OPTIONS, basis.SHEAR_MODE, basis.PLASTIC_MODULUS, basis.DETAILS),
     inputs=(*_INPUTS, *_ACTIONS),
     outputs=(
-        Output("utilisation", "", "the largest of n, V/V_pl and √interaction; the section fails at 1"),
+        Output(
+            "utilisation",
+            "",
+            "the largest of n, V/V_pl and √interaction (class 3 or 4: interaction); the section fails at 1",
+        ),
         Output("N_pl", "N", "detail: squash load"),
         Output("V_pl", "N", "detail: plastic shear resistance"),
         Output("M_pl_y", "Nmm", "detail: plastic moment about the strong axis"),
@@ -99,12 +139,14 @@ SECTION_CHECK = Model(
         Output("rho", "", "detail: the share of the yield strength that shear takes"),
         Output("n", "", "detail: N over the squash load that shear leaves"),
         Output("a", "", "detail: the web's share of the area, at most 0.5"),
-        Output("M_N_y", "Nmm", "detail: M_pl_y reduced for N and V"),
-        Output("M_N_z", "Nmm", "detail: M_pl_z reduced for N and V"),
-        Output("interaction", "", "detail: (My/M_N_y)² + (Mz/M_N_z)^max(1, 5n)"),
+        Output("M_N_y", "Nmm", "detail: the resistance to My, reduced for N and V"),
+        Output("M_N_z", "Nmm", "detail: that to Mz, reduced for N and V"),
+        Output("interaction", "", "detail: (My/M_N_y)² + (Mz/M_N_z)^max(1, 5n); class 3 or 4: σ/fy"),
     ),
     constants=basis.RESISTANCES,
     set_up=_set_up_check,
     config="steel/section_check.toml",
     input_group=basis.input_group,
+    revision=2,
+    unaffected={2: _check_is_as_in_revision_1},
 )

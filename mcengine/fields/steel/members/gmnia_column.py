@@ -1,19 +1,25 @@
 """A column as a numerical test: geometrically and materially nonlinear analysis with imperfections."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from mcengine.errors import StudyError
-from mcengine.fields.steel.members import basis
-from mcengine.fields.steel.members.classes import class_warnings
-from mcengine.fields.steel.members.flexural_buckling import COLUMN_CONSTANTS, COLUMN_OPTIONS, column_constants
-from mcengine.fields.steel.members.sections import Section, find_section, rolled_sections
+from mcengine.fields.steel.members import basis, classes, validity
+from mcengine.fields.steel.members.flexural_buckling import (
+    COLUMN_CONSTANTS,
+    COLUMN_OPTIONS,
+    column_class,
+    column_constants,
+)
+from mcengine.fields.steel.members.profiles import Profile, profile_of
+from mcengine.fields.steel.members.sections import Section, rolled_sections
 from mcengine.models.declarations import Input, Member, Model, Option, Output
 
 _LEAST_HARDENING = 1e-4
+_PLATEAU = 0.2
 _GAUSS_POINT, _FILLET_CENTROID = 1 / math.sqrt(12), 0.2234
 
 
@@ -47,13 +53,27 @@ def _imperfections(section: Section, length: float) -> dict[str, Any]:
     }
 
 
+def _beyond_the_fibres(profile: Profile, slenderness: float) -> Iterator[str]:
+    section_class = classes.in_compression(profile)
+    if section_class == 4 or (section_class == 3 and slenderness < _PLATEAU):
+        yield (
+            f"{classes.described(profile, section_class)}. The fibre model knows no local buckling, and so "
+            "overstates the resistance. Use steel.flexural_buckling."
+        )
+    if profile.is_welded:
+        yield (
+            f"{profile} is welded, but the fibre model has the residual stresses of a rolled one. Use "
+            'steel.flexural_buckling, or fabrication = "rolled" if it is rolled.'
+        )
+
+
 def _set_up(options: Mapping[str, Any]) -> Member:
     from mcengine_kernels.steel import fibre_column
 
-    section, grade, axis = find_section(options["section"]), options["grade"], options["axis"]
+    profile, axis = profile_of(options), options["axis"]
     if basis.bounded(options, "strips", 4, 512) % 2:
         raise StudyError("must be even, for the residual stresses to balance. Add one.", ".strips")
-    constants, fibres = column_constants(section, options), _fibres(axis, options["strips"])
+    constants, fibres = column_constants(profile, options, 2), _fibres(axis, options["strips"])
     length, count = constants["L_cr"], len(fibres) // fibre_column.FIBRE_COLUMNS
     intervals, step = basis.bounded(options, "intervals", 2, 128), basis.bounded(options, "step", 1e-3, 0.2)
     hardening = max(basis.bounded(options, "hardening", 0, 0.2), _LEAST_HARDENING)
@@ -62,16 +82,20 @@ def _set_up(options: Mapping[str, Any]) -> Member:
     imperfections = {"sigma_res": 70.5, "e0": length / 1000, "e": 0.0, "e_sign": 1.0}
     return Member(
         fibre_column.ultimate_load,
-        inputs=basis.default_laws(section, grade) | _imperfections(section, length),
+        inputs=basis.default_laws(profile) | _imperfections(profile.section, length),
         values=(length, float(axis == "y"), hardening, step, tolerance),
         tables=(fibres,),
         integers=(count, intervals),
         scratch=fibre_column.scratch_size(count, intervals),
-        nominal=basis.nominal_values(section, grade) | imperfections,
+        nominal=basis.nominal_values(profile) | imperfections,
         constants=constants,
         too_coarse="Set tolerance = 1e-8" if tolerance > 1e-7 else "",
-        notes=basis.grade_notes(grade),
-        warnings=class_warnings(section, grade) + [stocky] * (constants["slenderness_nom"] ** 2 < hardening),
+        notes=basis.profile_notes(profile),
+        warnings=[stocky] * (constants["slenderness_nom"] ** 2 < hardening),
+        unreliable=[
+            *validity.objections(profile, column_class),
+            *_beyond_the_fibres(profile, constants["slenderness_nom"]),
+        ],
     )
 
 
@@ -104,4 +128,6 @@ GMNIA_COLUMN = Model(
     set_up=_set_up,
     config="steel/gmnia_column.toml",
     input_group=basis.input_group,
+    revision=2,
+    unaffected={2: lambda usage: profile_of(usage).strength_share == 1},
 )

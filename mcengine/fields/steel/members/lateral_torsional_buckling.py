@@ -1,14 +1,14 @@
-"""Lateral-torsional buckling of a rolled beam, EN 1993-1-1 6.3.2.3."""
+"""Lateral-torsional buckling of a beam, EN 1993-1-1 6.3.2.3."""
 
 import math
 from collections.abc import Mapping
 from typing import Any
 
 from mcengine.errors import StudyError
-from mcengine.fields.steel.members import basis
-from mcengine.fields.steel.members.classes import class_warnings
-from mcengine.fields.steel.members.sections import Section, find_section
-from mcengine.models.declarations import Member, Model, Option, Output
+from mcengine.fields.steel.members import basis, classes, profiles, validity
+from mcengine.fields.steel.members.profiles import profile_of
+from mcengine.fields.steel.members.sections import Section
+from mcengine.models.declarations import Member, Model, Option, Output, Usage
 
 # k_c of Table 6.6, for a uniform or a central point load.
 _DIAGRAMS = {
@@ -35,7 +35,7 @@ def _correction(options: Mapping[str, Any]) -> float:
 def _length_and_slenderness(
     section: Section, options: Mapping[str, Any], moment: float, warping: float, height: float
 ) -> tuple[float, float]:
-    """With `moment` = M_pl/C1. M_cr/C1 = √(N²(w + ζ²) + N·G·It) − Nζ is a quadratic in the Euler load N."""
+    """With `moment` = W_y·fy/C1. M_cr/C1 = √(N²(w + ζ²) + N·G·It) − Nζ is a quadratic in the Euler load N."""
     from mcengine_kernels.steel import buckling, i_section
 
     inertia = i_section.weak_inertia(*section)
@@ -56,35 +56,42 @@ def _length_and_slenderness(
 def _set_up(options: Mapping[str, Any]) -> Member:
     from mcengine_kernels.steel import buckling
 
-    section, grade, k_c = find_section(options["section"]), options["grade"], _correction(options)
+    profile, k_c = profile_of(options), _correction(options)
+    section_class = classes.class_used(profile, classes.in_bending(profile))
     if options["z_g"] and options["C2"] is None:
         raise StudyError("is missing, so z_g would have no effect. Give it: 0.454 for a uniform load.", ".C2")
     c1 = basis.bounded(options, "C1", 0.1) or 1 / k_c**2
     warping = (basis.bounded(options, "k_z", 0.1) / basis.bounded(options, "k_w", 0.1)) ** 2
     height = (basis.bounded(options, "C2", 0) or 0.0) * options["z_g"]
-    resistances = basis.nominal_resistances(section, options)
-    length, slenderness = _length_and_slenderness(
-        section, options, resistances["M_pl_y_nom"] / c1, warping, height
-    )
-    imperfection = basis.imperfection(section, grade, "LT", options["curve"])
+    moment = basis.carrying_properties(profile, options, section_class)[1] * profile.fy
+    length, slenderness = _length_and_slenderness(profile.section, options, moment / c1, warping, height)
+    curve = profile.imperfection("LT", options["curve"]), k_c
     return Member(
         buckling.lateral_torsional_buckling,
-        inputs=basis.default_laws(section, grade),
-        values=(options["k_z"] * length, warping, height, c1, imperfection, k_c, basis.fillets(options)),
-        nominal=basis.nominal_values(section, grade),
-        constants={"L_cr": length, "slenderness_nom": slenderness, **resistances},
-        notes=basis.grade_notes(grade),
-        warnings=class_warnings(section, grade, 0.0),
+        inputs=basis.default_laws(profile),
+        values=(options["k_z"] * length, warping, height, c1, *curve, basis.fillets(options), section_class),
+        nominal=basis.nominal_values(profile),
+        constants={
+            "L_cr": length,
+            "slenderness_nom": slenderness,
+            **basis.nominal_resistances(profile, options),
+        },
+        notes=basis.profile_notes(profile) + classes.class_notes(profile, section_class),
+        unreliable=validity.objections(profile, lambda profile, usage: classes.in_bending(profile)),
     )
+
+
+def _is_as_in_revision_1(usage: Usage) -> bool:
+    profile = profile_of(usage)
+    return classes.in_bending(profile) == 2 and profile.acts_as_thin_and_rolled({"LT": usage["curve"]})
 
 
 LATERAL_TORSIONAL_BUCKLING = Model(
     name="steel.lateral_torsional_buckling",
-    summary="buckling resistance moment χ_LT,mod·W_pl,y·fy of a rolled beam",
+    summary="buckling resistance moment χ_LT,mod·W_y·fy of a rolled or welded beam",
     source=basis.SOURCE,
     options=(
-        basis.SECTION,
-        basis.GRADE,
+        *profiles.OPTIONS,
         Option("length", "the distance between the lateral restraints", unit="mm"),
         Option("slenderness", "the nominal λ̄_LT, in place of length"),
         Option("psi", "the ratio of the end moments of a linear diagram, from −1 to 1 (the default)"),
@@ -110,4 +117,6 @@ LATERAL_TORSIONAL_BUCKLING = Model(
     set_up=_set_up,
     config="steel/beam.toml",
     input_group=basis.input_group,
+    revision=2,
+    unaffected={2: _is_as_in_revision_1},
 )

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from mcengine.errors import StudyError
-from mcengine.fields.steel.members import basis
-from mcengine.fields.steel.members.sections import Section
+from mcengine.fields.steel.members import basis, classes
+from mcengine.fields.steel.members.profiles import Profile
 from mcengine.models.declarations import Option, Output
 
 OPTIONS = (
@@ -65,15 +65,32 @@ def actions(options: Mapping[str, Any], resistances: Mapping[str, float]) -> Act
     )
 
 
-def axial_force_for_class(
-    section: Section, grade: str, given: Actions, resistances: Mapping[str, float]
-) -> float:
-    """N when the nominal section yields fully under N and M_y; +∞ under N alone."""
+def _plastic_force(profile: Profile, given: Actions, resistances: Mapping[str, float]) -> float:
+    """N when the nominal section yields fully under N and M_y."""
     if not given.N_ref:
         return given.N_fixed
-    if not (given.My_ref or given.Mz_ref):
-        return math.inf
     squash = resistances["N_pl_nom"]
-    web_share = min(1 - 2 * section.b * section.tf * basis.GRADES[grade] / squash, 0.5)
+    web_share = min(1 - 2 * profile.section.b * profile.section.tf * profile.fy / squash, 0.5)
     n, m = given.N_ref / squash, given.My_ref / resistances["M_pl_y_nom"]
     return given.N_ref / max(m, n + (1 - 0.5 * web_share) * m)
+
+
+def class_on_path(profile: Profile, options: Mapping[str, Any]) -> int:
+    """Class 2 is judged where the nominal section yields fully, and class 3 where it yields first.
+
+    Class 3 under N alone is given as 2, since it reaches A·fy too.
+    """
+    from mcengine_kernels.steel import i_section
+
+    resistances = basis.nominal_resistances(profile, options)
+    given, section = actions(options, resistances), profile.section
+    force = _plastic_force(profile, given, resistances)
+    if classes.class_under(profile, force, given.My_ref, given.Mz_ref) == 2:
+        return 2
+    area = i_section.area(*section)
+    stress = given.N_ref / area + given.My_ref * section.h / (2 * i_section.strong_inertia(*section))
+    stress += given.Mz_ref * section.b / (2 * i_section.weak_inertia(*section))
+    factor = max(profile.fy - given.N_fixed / area, 0.0) / stress
+    if classes.is_slender_under(profile, given.N_fixed + factor * given.N_ref, factor * given.My_ref):
+        return 4
+    return 3 if given.My_ref or given.Mz_ref else 2

@@ -8,6 +8,7 @@ from mcengine.errors import StudyError
 from mcengine.fields.timber.members import loads, strength
 from mcengine.fields.timber.members.knot_model import GRADE
 from mcengine.fields.timber.members.knots import KNOT_SETS
+from mcengine.models import guards
 from mcengine.models.checks import within
 from mcengine.models.declarations import DefaultLaw, Input, Member, Model, Option, Output
 
@@ -130,6 +131,7 @@ def _set_up(options: Mapping[str, Any]) -> Member:
         | {f"{name}_k": x for name, x in stresses.nominal.items()},
         notes=["k and the load ratios hold fractiles of the maxima in 50 years."]
         * (paths > 1 and not is_annual),
+        unreliable=[guards.one_way("a reversed moment", *(x for x in ("G", "Q", "W", "QW") if x in inputs))],
     )
 
 
