@@ -61,9 +61,13 @@ def truth_of(draft: Draft, events: int = 600) -> Truth:
     return Truth(k, samples, failures.tolist())
 
 
+class _Stopped(KeyboardInterrupt):
+    """Unlike a real interrupt, it does not end the benchmark."""
+
+
 def _stop(phase, done, total):
     if done:
-        raise KeyboardInterrupt
+        raise _Stopped
 
 
 def answer_of(draft: Draft, truth: Truth, method: str, seed: int) -> dict:
@@ -73,7 +77,7 @@ def answer_of(draft: Draft, truth: Truth, method: str, seed: int) -> dict:
     with tempfile.TemporaryDirectory() as folder:
         is_fixed = study.analysis.precision is None
         shorter = study.with_analysis(**{"samples": 10_000} if is_fixed else {"target_cov": 0.3})
-        with suppress(KeyboardInterrupt):
+        with suppress(_Stopped):
             mcengine.run(shorter, f"{folder}/run.zarr", workers=1, progress=_stop)
         return mcengine.run(study, f"{folder}/run.zarr", workers=1).to_dict()
 

@@ -230,13 +230,13 @@ def sweep(draft, rng):
     draft.offsets = [0.0, -rng.uniform(0.2, 1.0)]
 
 
-@feature(0.1)
+@feature(0.06)
 def python_function(draft, rng):
     draft.in_python = draft.function is not None
     return draft.in_python
 
 
-@feature(0.04)
+@feature(0.02)
 def stop_and_continue(draft, rng):
     draft.is_continued = True
 

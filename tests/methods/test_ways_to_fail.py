@@ -29,6 +29,8 @@ SWITCHES = {
         Phi(-2.5) * Phi(-2) * Phi(3.5) + Phi(-5.5),
     ),
     "window": ({"R": R, "x": X}, "R - 12 if 3 < x < 3.05 else R", Phi(-3) - Phi(-3.05) + Phi(-5.5)),
+    "two sides": ({"R": R, "x": X}, "R if abs(x) < 4 else -1", 2 * Phi(-4) + Phi(-5.5)),
+    "any element": ({"R": R, "x": normal(size=4)}, "R if max(x) < 4 else -1", 1 - Phi(4) ** 4 + Phi(-5.5)),
     "branch in a law": (
         {"R": normal("5.5 if x < 3.7 else 0"), "x": X},
         "R",
@@ -86,11 +88,14 @@ def test_a_smooth_study_pays_for_no_sampling(answer, lognormal_pair):
     [
         (normal(14, presence=2e-6), "7.2 - peak - A"),
         (normal(), f"7.2 - peak if A < {-special.ndtri(2e-6)} else -1"),
+        (normal(), f"min(7.2 - peak, 1000 * ({-special.ndtri(2e-6)} - A))"),
     ],
 )
 def test_combined_loads_do_not_hide_another_mode(answer, assert_near, method, other, g):
     variables = {"Q": normal(pulses=10), "S": normal(pulses=10), "peak": {"combine": ["Q", "S"]}, "A": other}
-    found = answer(study_of(variables, g, method=method, target_cov=0.03, samples=3e5))["reliability"]
+    found = answer(study_of(variables, g, method=method, target_cov=0.03, samples=3e5))
+    assert found["status"] == "complete"
+    found = found["reliability"]
     assert_near(found["pf"], found["pf_interval"], 1 - Phi(7.2 / math.sqrt(2)) ** 10 + 2e-6)
 
 
@@ -101,6 +106,8 @@ def test_a_parallel_system_is_linearised_at_its_joint_design_point(answer, stand
     pf = integrate.quad(lambda a: stats.norm.pdf(a) * Phi(0.08 * a * a - 3), 3, 12)[0]
     assert found["status"] == "complete"
     assert found["reliability"]["pf"] == pytest.approx(pf, rel=0.1)
+    lower, upper = found["reliability"]["pf_bounds"]
+    assert lower < pf < upper < 2 * lower
     assert found["reliability"]["design_point"]["y"] == pytest.approx(3 - 0.08 * 9, abs=0.01)
 
 

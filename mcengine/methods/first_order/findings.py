@@ -1,7 +1,7 @@
 """The results of FORM and SORM, and the reasons to doubt them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from mcengine.methods.estimates import LimitStatePoint, Point, SecondOrder, SormIndex, SystemPoint
 from mcengine.methods.first_order.work import Checked, FirstOrderWork, Found, FoundLimitState, LinearSystem
@@ -15,6 +15,7 @@ from mcengine.study.series import SYSTEM
 _REMEDY = 'Use method = "auto".'
 _NOTABLE_SHARE = 0.05
 _NOTABLE_SHIFT = 0.2
+_STRAIGHT = 1e-4
 _TOLERATED_SHIFT = 0.25
 """Of β against a survey, whose own error comes on top."""
 _USABLE_SHIFT, _USABLE_CENTRAL_SHIFT = 0.3, 0.6
@@ -106,14 +107,20 @@ def _doubts(run: Run, name: str, part: FoundLimitState, report: CaseEstimates) -
         report.warn(f"The surface of {name} is curved: the true β is probably {side} than FORM's. {_REMEDY}")
 
 
-def _bounds(system: LinearSystem) -> list[float]:
-    """Those of the planes, widened to the survey's interval if that lies clearly outside."""
+def _is_bent(part: FoundLimitState) -> bool:
+    bends = [part.bend, *(part.curvatures or ())]
+    return part.surface != "smooth" or bool(part.further) or any(not abs(x) < _STRAIGHT for x in bends)
+
+
+def _bounds(system: LinearSystem, parts: Sequence[FoundLimitState]) -> list[float]:
+    """Those of the planes; widened to the survey's interval, unless the surfaces are planes and it agrees."""
     if not (system.checked and (sampled := system.checked.sampled)):
         return system.bounds
     (lower, upper), (beta, error) = system.bounds, sampled
-    if pf_from_beta(beta + 4 * error) <= upper and lower <= pf_from_beta(beta - 4 * error):
+    agrees = pf_from_beta(beta + 4 * error) <= upper and lower <= pf_from_beta(beta - 4 * error)
+    if agrees and not any(map(_is_bent, parts)):
         return system.bounds
-    return [min(lower, pf_from_beta(beta + 2 * error)), max(upper, pf_from_beta(beta - 2 * error))]
+    return [min(lower, pf_from_beta(beta + 3 * error)), max(upper, pf_from_beta(beta - 3 * error))]
 
 
 def _reliability(run: Run, work: FirstOrderWork, report: CaseEstimates) -> None:
@@ -147,7 +154,7 @@ def _reliability(run: Run, work: FirstOrderWork, report: CaseEstimates) -> None:
         "component_pf": [pf_from_beta(part.beta) for part in parts],
         "component_alpha": [_along_variables(run, part.alpha) for part in parts],
         "component_design_point": [_along_variables(run, part.design_point) for part in parts],
-        "pf_bounds": _bounds(system) if system else [math.nan] * 2,
+        "pf_bounds": _bounds(system, parts) if system else [math.nan] * 2,
     }
     likeliest = min(parts, key=lambda part: part.beta) if math.isfinite(beta) else missing
     leading = system if system and system.design_point else likeliest
@@ -155,9 +162,13 @@ def _reliability(run: Run, work: FirstOrderWork, report: CaseEstimates) -> None:
         converged,
         strict(leading.alpha),
         strict(leading.design_point),
-        strict(_bounds(system)) if system else None,
+        strict(_bounds(system, parts)) if system else None,
         system.correlation if system else None,
     )
+
+
+def _shown(beta: float) -> str:
+    return f"{pf_from_beta(beta):.3g}" if beta > -2.5 else f"1 − {pf_from_beta(-beta):.2g}"
 
 
 def _misplaced(what: str, p: float, checked: Checked, report: CaseEstimates) -> None:
@@ -169,7 +180,7 @@ def _misplaced(what: str, p: float, checked: Checked, report: CaseEstimates) -> 
     cause = "the output is curved, so far from a plane, or has further extremes"
     cause += ", or it jumps at a branch, a discrete law or a load with presence" * checked.jumps
     report.warn(
-        f"The value given as {what} lies at about p = {pf_from_beta(beta):.3g} by a short run of "
+        f"The value given as {what} lies at about p = {_shown(beta)} by a short run of "
         f"sampling: {cause}. {_REMEDY}",
         unreliable=abs(beta - wanted) > tolerated + error and (checked.jumps or not is_too_far_out),
     )
@@ -179,7 +190,7 @@ def _fractiles(run: Run, work: FirstOrderWork, report: CaseEstimates) -> None:
     designs = {(wanted.output, wanted.p) for wanted in run.design_values}
     for (name, p), part in still_wanted(run, work.fractiles).items():
         report.fractiles[name, p] = [part.value, math.nan, math.nan]
-        what = f"the fractile of {name} at p = {p:.4g}"
+        what = f"the fractile of {name} at p = {p:.{4 if p < 0.9999 else 12}g}"
         if math.isnan(part.value):
             text = f"The search for {what} did not converge: {part.surface}. {_REMEDY}"
             report.warn(text, unreliable=True)

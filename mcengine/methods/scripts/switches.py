@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mcengine.errors import StudyError
 from mcengine.formulas.arithmetic import size_of
 from mcengine.formulas.parser import Formula, Term
 from mcengine.laws.law import Law
@@ -30,6 +31,7 @@ _MOST = 128
 _MOST_STEPS = 16
 """Of one law."""
 _FARTHEST = 8.0
+_DEEPEST = 6
 
 
 class Switch(NamedTuple):
@@ -52,17 +54,47 @@ def _scores(law: Law | Conditional) -> np.ndarray:
     return np.unique(scores[np.abs(scores[:, None] - marks).argmin(axis=0)])
 
 
+def _ending_in(terms: Sequence[Term], last: int) -> Formula:
+    kept = {last}
+    for k in range(last, -1, -1):
+        kept.update(terms[k].operands if k in kept else ())
+    place = {old: new for new, old in enumerate(sorted(kept))}
+    return Formula.of([terms[k]._replace(operands=tuple(place[x] for x in terms[k].operands)) for k in place])
+
+
+def _candidates(terms: list[Term], k: int, depth: int = 0) -> list[int]:
+    """The terms of which an extreme or an absolute value is one. It may add some."""
+    operation, operands = terms[k].operation, list(terms[k].operands)
+    if operation not in (*_KINKS, "least", "greatest") or depth == _DEEPEST:
+        return [k]
+    if operation == "abs":
+        terms.append(Term("negate", tuple(operands)))
+        operands.append(len(terms) - 1)
+    return [leaf for operand in operands for leaf in _candidates(terms, operand, depth + 1)]
+
+
 def _margins_in(formula: Formula) -> Iterator[tuple[bool, Formula]]:
+    """`max(x) < c` can fail at each element of x, so each has a margin of its own."""
+    terms = list(formula.terms)
     for term in formula.terms:
-        if term.operation in (*_JUMPS, *_KINKS):
-            kept = set(term.operands)
-            for k in range(max(kept), -1, -1):
-                kept.update(formula.terms[k].operands if k in kept else ())
-            place = {old: new for new, old in enumerate(sorted(kept))}
-            margin = [Term("-", term.operands)] * (len(term.operands) == 2)
-            terms = [*(formula.terms[k] for k in place), *margin]
-            moved = [x._replace(operands=tuple(place[k] for k in x.operands)) for x in terms]
-            yield term.operation in _JUMPS, Formula.of(moved)
+        jumps = term.operation in _JUMPS
+        if term.operation == "abs":
+            yield False, _ending_in(terms, term.operands[0])
+        elif jumps or term.operation in _KINKS:
+            left, right = term.operands
+            pairs = [(x, right) for x in _candidates(terms, left)] if jumps else [(left, right)]
+            if jumps and pairs == [(left, right)]:
+                pairs = [(left, x) for x in _candidates(terms, right)]
+            for pair in pairs:
+                terms.append(Term("-", pair))
+                yield jumps, _ending_in(terms, len(terms) - 1)
+
+
+def _count(margin: Formula, sizes: Mapping[str, int]) -> int:
+    try:
+        return min(size_of(margin, sizes) or 1, _MOST)
+    except StudyError:  # the elements of two vectors of different lengths
+        return 0
 
 
 @lru_cache(maxsize=64)
@@ -84,7 +116,7 @@ def _switches(problem: Problem, number: int) -> tuple[Switch, ...]:
                 break
             if any(x in sizes for x in margin.names):
                 needs_members = bool(computed & needed_by(case, written, margin.names))
-                count = min(size_of(margin, sizes) or 1, _MOST)
+                count = _count(margin, sizes)
                 found += [Switch(name, jumps, margin, 0.0, k, needs_members) for k in range(count)]
     return tuple(found)
 

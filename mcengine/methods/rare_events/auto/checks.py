@@ -18,10 +18,12 @@ from mcengine.methods.rare_events.sampling.sampler import EventSampler, Probabil
 from mcengine.methods.rare_events.sampling.tally import Probability
 from mcengine.methods.scripts.evaluator import Evaluator, Event
 from mcengine.methods.scripts.script import Resumable
+from mcengine.reliability import pf_from_beta
 
 _CLOSE = 2.5
 _APART = 4.0
 _ENOUGH = 0.25
+_FORM_ERROR = 0.3
 _PRECISION = 0.04
 """What the second method is run to if it agrees, and if it does not."""
 _REPLICATE_SAMPLES = 200
@@ -124,6 +126,16 @@ def _by_lines(model: Evaluator, sampler: EventSampler, event: Event, own: Probab
     return _verdict(sampler, own, "line", other, _agrees(own, other, _APART))
 
 
+def _by_nesting(
+    model: Evaluator, sampler: EventSampler, event: Event, own: Probability
+) -> Resumable[Verdict]:
+    """For combined loads with too many regions for lines. Being approximate, it can only confirm."""
+    yield from ()
+    beta = sampler.form_beta or math.nan
+    other = Probability(*(pf_from_beta(beta + shift) for shift in (0.0, _FORM_ERROR, -_FORM_ERROR)))
+    return _verdict(sampler, own, "form", other, other.lower <= own.value <= other.upper or None)
+
+
 def check(model: Evaluator, sampler: EventSampler) -> Resumable[None]:
     """The cheapest check comes first. One that cannot tell, or finds less, may have missed a region."""
     checks, is_fractile = sampler.checks, isinstance(sampler, FractileSampler)
@@ -138,6 +150,7 @@ def check(model: Evaluator, sampler: EventSampler) -> Resumable[None]:
     event, own = claim
     if is_fractile and checks.checked_at != event.threshold:
         checks.first_pass, checks.lines_check, checks.checked_at = False, False, event.threshold
+    is_nested = getattr(sampler, "nested_beta", None) is not None and not sampler.directions
     methods, overruled = [_by_lines, _by_subset], None
     if checks.rival:
         methods.reverse()
@@ -151,7 +164,7 @@ def check(model: Evaluator, sampler: EventSampler) -> Resumable[None]:
             methods.reverse()
         overruled = verdict.method if excess < -_APART else None
     verdicts = []
-    for method in methods:
+    for method in [*methods, *[_by_nesting] * is_nested]:
         verdicts.append(verdict := (yield from method(model, sampler, event, own)))
         found_more = (verdict.pf > verdict.against) != event.opposite
         if verdict.agrees or (verdict.agrees is False and found_more):

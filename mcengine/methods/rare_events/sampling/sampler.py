@@ -153,4 +153,4 @@ class ProbabilitySampler(EventSampler):
 
 def label_of(method: str) -> str:
     kinds = (*ProbabilitySampler.__subclasses__(), *EventSampler.__subclasses__())
-    return next(kind.LABEL for kind in kinds if getattr(kind, "method", None) == method)
+    return next((x.LABEL for x in kinds if getattr(x, "method", None) == method), method.upper())
