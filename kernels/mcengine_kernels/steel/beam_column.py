@@ -173,13 +173,15 @@ def _all_growing(member: Column, values: Pointer, n_y: Real, n_z: Real, m_y: Rea
     return minimum(about_y, where(_is_stocky(member), maximum(about_z, stocky), about_z))
 
 
-@step_with(_LOAD_FACTOR)
-def load_factor(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
+@helper
+def _load_factors(work: Pointer, rows: Pointer, values: Pointer, count: int, by_class: bool) -> None:
     """Its own values: N fixed and per Λ, of which one is 0, M_y and M_z per Λ, and the class."""
     fixed = values[OWN]
     for i in range(0, count, WIDTH):
         section, fy, modulus = load_member(work, rows, _LOAD_FACTOR.h, i)
-        found = local_buckling.properties(section, fy, values[FILLETS], spread(values[OWN + 4]))
+        found = local_buckling.plastic_properties(section, values[FILLETS])
+        if by_class:
+            found = local_buckling.properties(section, fy, values[FILLETS], spread(values[OWN + 4]))
         member = column(section, fy, modulus, values, found)
         n = (fixed + values[OWN + 1]) / member.squash
         n_y, n_z = n / member.chi_y, n / member.chi_z
@@ -195,15 +197,17 @@ def load_factor(work: Pointer, rows: Pointer, values: Pointer, start: int, count
         store(work, rows[_LOAD_FACTOR.overloaded] + i, overloaded)
 
 
-@step_with(_CHECK)
-def check(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
+@helper
+def _checks(work: Pointer, rows: Pointer, values: Pointer, count: int, by_class: bool) -> None:
     """Its own values: 1 for details, and the limits of the classes. In tension the section is checked too."""
     for i in range(0, count, WIDTH):
         section, fy, modulus = load_member(work, rows, _CHECK.h, i)
         axial, strong = load(work, rows[_CHECK.N] + i), abs(load(work, rows[_CHECK.My] + i))
         compression, weak = maximum(axial, 0.0), abs(load(work, rows[_CHECK.Mz] + i))
-        section_class = local_buckling.class_under(advanced(values, OWN + 1), compression, strong, weak)
-        found = local_buckling.properties(section, fy, values[FILLETS], section_class)
+        found = local_buckling.plastic_properties(section, values[FILLETS])
+        if by_class:
+            section_class = local_buckling.class_under(advanced(values, OWN + 1), compression, strong, weak)
+            found = local_buckling.properties(section, fy, values[FILLETS], section_class)
         member = column(section, fy, modulus, values, found)
         twisting = _lateral(member, values)
         n = compression / member.squash
@@ -225,3 +229,25 @@ def check(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int)
             flexural = (member.slenderness_y, member.slenderness_z, member.chi_y, member.chi_z)
             for k, detail in enumerate((about_y, about_z, *flexural, *twisting, k_yy, k_yz, k_zy, k_zz)):
                 store(work, rows[_CHECK.util_y + k] + i, detail)
+
+
+@step_with(_LOAD_FACTOR)
+def plastic_load_factor(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
+    """For class 1 and 2, compiled without the others' code."""
+    _load_factors(work, rows, values, count, False)
+
+
+@step_with(_LOAD_FACTOR)
+def load_factor(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
+    _load_factors(work, rows, values, count, True)
+
+
+@step_with(_CHECK)
+def plastic_check(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
+    """For class 1 and 2, compiled without the others' code."""
+    _checks(work, rows, values, count, False)
+
+
+@step_with(_CHECK)
+def check(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
+    _checks(work, rows, values, count, True)

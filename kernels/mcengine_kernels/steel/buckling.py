@@ -73,11 +73,25 @@ def class_4_buckling(work: Pointer, rows: Pointer, values: Pointer, start: int, 
         store(work, rows[_COLUMN.N_b] + i, squash * reduction_factor(slenderness, imperfection, 0.2, 1.0))
 
 
-@step_with(_BEAM)
-def lateral_torsional_buckling(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
+@helper
+def _beams(work: Pointer, rows: Pointer, values: Pointer, count: int, by_class: bool) -> None:
     """values: k_z·L, (k_z/k_w)², C2·z_g, C1, imperfection factor, k_c, the fillets' factor, the class."""
     for i in range(0, count, WIDTH):
         section, fy, modulus = load_member(work, rows, _BEAM.h, i)
-        moment = local_buckling.properties(section, fy, values[6], spread(values[7])).strong * fy
+        found = local_buckling.plastic_properties(section, values[6])
+        if by_class:
+            found = local_buckling.properties(section, fy, values[6], spread(values[7]))
+        moment = found.strong * fy
         critical = values[3] * critical_moment(section, modulus, values[0], values[1], values[2])
         store(work, rows[_BEAM.M_b] + i, moment * lateral(moment, critical, values[4], values[5]).modified)
+
+
+@step_with(_BEAM)
+def lateral_torsional_buckling(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
+    """For class 1 and 2, compiled without the others' code."""
+    _beams(work, rows, values, count, False)
+
+
+@step_with(_BEAM)
+def elastic_lateral_buckling(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
+    _beams(work, rows, values, count, True)

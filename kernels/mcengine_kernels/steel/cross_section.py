@@ -223,18 +223,31 @@ def load_factor(work: Pointer, rows: Pointer, values: Pointer, start: int, count
         store(work, rows[_LOAD_FACTOR.overloaded] + i, overloaded)
 
 
-@step_with(_CHECK)
-def check(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
+@helper
+def _checks(work: Pointer, rows: Pointer, values: Pointer, count: int, by_class: bool) -> None:
     """values: the last three of `plastic`, 1 for details, and the limits of the classes."""
     for i in range(0, count, WIDTH):
         section, fy = load_section(work, rows, _CHECK.h, i)
         full = plastic(section, fy, values[0], values[1], values[2])
         axial, shear = abs(load(work, rows[_CHECK.N] + i)), abs(load(work, rows[_CHECK.V] + i))
         strong, weak = abs(load(work, rows[_CHECK.My] + i)), abs(load(work, rows[_CHECK.Mz] + i))
-        section_class = local_buckling.class_under(advanced(values, 4), axial, strong, weak)
-        found = local_buckling.properties(section, fy, values[0], section_class)
+        found = local_buckling.plastic_properties(section, values[0])
+        if by_class:
+            section_class = local_buckling.class_under(advanced(values, 4), axial, strong, weak)
+            found = local_buckling.properties(section, fy, values[0], section_class)
         used, left, moments = checked(section, fy, full, found, values[1], (axial, shear, strong, weak))
         store(work, rows[_CHECK.utilisation] + i, used)
         if values[3]:
             for k, detail in enumerate((full.axial, full.shear, full.strong, full.weak, *left[:], moments)):
                 store(work, rows[_CHECK.N_pl + k] + i, detail)
+
+
+@step_with(_CHECK)
+def plastic_check(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
+    """For class 1 and 2, compiled without the others' code."""
+    _checks(work, rows, values, count, False)
+
+
+@step_with(_CHECK)
+def check(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
+    _checks(work, rows, values, count, True)

@@ -43,8 +43,6 @@ def exceeds_class_3(limits: Pointer, compression: Real, strong: Real) -> Truth:
 @helper
 def class_under(limits: Pointer, compression: Real, strong: Real, weak: Real) -> Real:
     """2, which stands for 1 too, 3 or 4."""
-    if limits[FLANGE] <= 10.0 and limits[WEB] <= 38.0:
-        return spread(2.0)
     elastic = where(exceeds_class_3(limits, compression, strong), 4.0, 3.0)
     return where(exceeds_class_2(limits, compression, strong, weak), elastic, 2.0)
 

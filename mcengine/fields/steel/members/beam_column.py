@@ -115,7 +115,8 @@ def _under_actions(
 ) -> Member:
     from mcengine_kernels.steel import beam_column
 
-    return _member(profile, options, section_class, beam_column.load_factor, *actions, section_class)
+    step = beam_column.load_factor if section_class > 2 else beam_column.plastic_load_factor
+    return _member(profile, options, section_class, step, *actions, section_class)
 
 
 def _unchecked_ends(profile: Profile, actions: Actions, section_class: int, usage: Usage) -> str:
@@ -175,8 +176,9 @@ def _set_up_check(options: Mapping[str, Any]) -> Member:
     from mcengine_kernels.steel import beam_column
 
     profile = profile_of(options)
-    own = float(options["details"]), *classes.limits_used(profile)
-    member = _member(profile, options, 2, beam_column.check, *own)
+    own = float(options["details"]), *classes.limits_of(profile)
+    step = beam_column.check if classes.varies(profile) else beam_column.plastic_check
+    member = _member(profile, options, 2, step, *own)
     return replace(
         member,
         inputs={**member.inputs, **{given.name: 0.0 for given in _ACTIONS}},

@@ -36,11 +36,6 @@ def limits_of(profile: Profile) -> Limits:
     )
 
 
-def limits_used(profile: Profile) -> Limits:
-    """For a kernel that finds the class under each sample's actions."""
-    return Limits(0.0, 0.0, math.inf, 0.0) if profile.follows_thesis else limits_of(profile)
-
-
 def is_slender_under(profile: Profile, compression: float, strong: float) -> bool:
     """Whether a section that is not of class 2 is of class 4."""
     from mcengine_kernels.steel.local_buckling import exceeds_class_3
@@ -66,6 +61,11 @@ def in_bending(profile: Profile) -> int:
 
 def class_used(profile: Profile, section_class: int) -> int:
     return 2 if profile.follows_thesis else section_class
+
+
+def varies(profile: Profile) -> bool:
+    """Whether the class that is used depends on the actions."""
+    return class_used(profile, in_compression(profile)) > 2
 
 
 def span_of(usage: Usage, action: str, tail: float = _NEVER) -> tuple[float, float]:
@@ -99,8 +99,9 @@ def class_notes(profile: Profile, section_class: int) -> list[str]:
 
 
 def varying_class_notes(profile: Profile) -> list[str]:
-    if profile.follows_thesis or (most := in_compression(profile)) == 2:
+    if not varies(profile):
         return []
+    most = in_compression(profile)
     return [
         f"{described(profile, most)} in compression. Each sample has the class that its actions give, with "
         "plastic, elastic or effective properties."

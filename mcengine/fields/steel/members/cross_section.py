@@ -75,9 +75,9 @@ def _set_up_check(options: Mapping[str, Any]) -> Member:
 
     profile = profile_of(options)
     return Member(
-        cross_section.check,
+        cross_section.check if classes.varies(profile) else cross_section.plastic_check,
         inputs=_without_modulus(basis.default_laws(profile)) | {given.name: 0.0 for given in _ACTIONS},
-        values=(*_switches(profile, options), float(options["details"]), *classes.limits_used(profile)),
+        values=(*_switches(profile, options), float(options["details"]), *classes.limits_of(profile)),
         outputs=None if options["details"] else ("utilisation",),
         nominal=_without_modulus(basis.nominal_values(profile)),
         constants=basis.nominal_resistances(profile, options),

@@ -67,7 +67,7 @@ def _set_up(options: Mapping[str, Any]) -> Member:
     length, slenderness = _length_and_slenderness(profile.section, options, moment / c1, warping, height)
     curve = profile.imperfection("LT", options["curve"]), k_c
     return Member(
-        buckling.lateral_torsional_buckling,
+        buckling.elastic_lateral_buckling if section_class > 2 else buckling.lateral_torsional_buckling,
         inputs=basis.default_laws(profile),
         values=(options["k_z"] * length, warping, height, c1, *curve, basis.fillets(options), section_class),
         nominal=basis.nominal_values(profile),
