@@ -4,9 +4,10 @@ A dataclass is a table of its fields. The marks below, given with `Annotated`, s
 """
 
 import math
+import operator
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import MISSING, dataclass, fields, is_dataclass
-from functools import cache
+from functools import cache, partial
 from types import NoneType, UnionType
 from typing import Annotated, Any, NamedTuple, TypeAlias, TypeVar, Union, get_args, get_origin, get_type_hints
 
@@ -16,6 +17,8 @@ from mcengine.errors import InputError
 from mcengine.registry import views
 
 T = TypeVar("T")
+_Decoder: TypeAlias = Callable[[Any], Any]
+_PLAIN, _SEQUENCES, _ARRAYS = frozenset({str, int, bool, NoneType}), (list, tuple), (np.ndarray, np.generic)
 
 
 @dataclass(frozen=True)
@@ -54,23 +57,27 @@ def _fields(record: Any) -> list[_Field]:
 
 def encode(value: Any, not_finite: Callable[[float], Any] = float) -> Any:
     """JSON values. `not_finite` gives what stands for NaN and the infinities."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, float):
-        return value if math.isfinite(value) else not_finite(value)
-    if value is None or isinstance(value, str | int):
+    if value.__class__ in _PLAIN:
         return value
-    if isinstance(value, list | tuple):
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else not_finite(float(value))
+    if isinstance(value, _SEQUENCES):
         return [encode(item, not_finite) for item in value]
-    if isinstance(value, Mapping):
-        return {str(key): encode(item, not_finite) for key, item in value.items()}
-    if not is_dataclass(value):
-        return str(value)
+    if isinstance(value, _ARRAYS):
+        is_finite = value.dtype == float and np.isfinite(value).all()
+        return value.tolist() if is_finite else encode(value.tolist(), not_finite)
+    if not hasattr(value, "__dataclass_fields__"):
+        if isinstance(value, Mapping):
+            return {str(key): encode(item, not_finite) for key, item in value.items()}
+        return value if isinstance(value, str | int) else str(value)
     table: dict[str, Any] = {}
     for name, key, _, mark, default in _fields(value.__class__):
-        if (item := getattr(value, name)) is not default:
-            item = encode(item, not_finite)
-            table |= {key + own: x for own, x in (item or {}).items()} if mark.inline else {key: item}
+        if (item := getattr(value, name)) is default:
+            continue
+        if mark.inline:
+            table |= {key + own: x for own, x in (encode(item, not_finite) or {}).items()}
+        else:
+            table[key] = item if item.__class__ in _PLAIN else encode(item, not_finite)
     return table
 
 
@@ -86,18 +93,60 @@ def _tagged(kind: type, tag: str) -> dict[Any, type]:
     return found
 
 
+@cache
+def _field_decoders(kind: Any) -> list[tuple[_Field, _Decoder]]:
+    return [(field, _decoder(field.kind)) for field in _fields(kind)]
+
+
 def _record(kind: Any, table: Mapping[str, Any]) -> Any:
     if tag := getattr(kind, "TAG", None):
         kind = _tagged(kind, tag)[table[tag]]
-    given, own = {}, {field.key for field in _fields(kind)}
-    for name, key, hint, mark, _ in _fields(kind):
+    given = {}
+    for (name, key, hint, mark, _), decoder in _field_decoders(kind):
         if mark.inline:
-            inner = {k[len(key) :]: x for k, x in table.items() if k.startswith(key) and k not in own}
+            own = {field.key for field in _fields(kind)}
+            inner = {k[len(key) :]: x for k, x in table.items() if k not in own and k.startswith(key)}
             if NoneType not in get_args(hint) or _fields(get_args(hint)[0])[0].key in inner:
-                given[name] = decode(hint, inner)
+                given[name] = decoder(inner)
         elif key in table:
-            given[name] = decode(hint, table[key])
+            given[name] = decoder(table[key])
     return kind(**given)
+
+
+@cache
+def _item_decoders(kind: Any) -> list[_Decoder]:
+    return [_decoder(hint) for hint in get_type_hints(kind).values()]
+
+
+def _unchanged(value: Any) -> Any:
+    return value
+
+
+def _converter(kind: Any) -> _Decoder:
+    origin, parts = get_origin(kind), get_args(kind)
+    if origin in (Union, UnionType):
+        return _converter(parts[0])
+    if origin in (dict, Mapping):
+        item = _decoder(parts[1])
+        return lambda value: {parts[0](key): item(x) for key, x in value.items()}
+    if origin in (list, Sequence) or (origin is tuple and parts[-1] is ...):
+        item, container = _decoder(parts[0]), tuple if origin is tuple else list
+        return lambda value: container(map(item, value))
+    if origin is tuple:
+        items = [_decoder(part) for part in parts]
+        return lambda value: tuple(map(operator.call, items, value))
+    if is_dataclass(kind):
+        return partial(_record, kind)
+    if hasattr(kind, "_fields"):
+        return lambda value: kind(*map(operator.call, _item_decoders(kind), value))
+    return float if kind is float else partial(np.array, dtype=float) if kind is np.ndarray else _unchanged
+
+
+def _decoder(kind: Any) -> _Decoder:
+    """Types are read once, since a sweep decodes the same records for each of its cases."""
+    if (convert := _converter(kind)) is _unchanged:
+        return convert
+    return lambda value: value if value is None or value.__class__ is bool else convert(value)
 
 
 def decode(kind: Any, value: Any) -> Any:
@@ -105,24 +154,7 @@ def decode(kind: Any, value: Any) -> Any:
 
     Where a record names a field as its `TAG`, the subclass is chosen that has that field's value.
     """
-    origin, parts = get_origin(kind), get_args(kind)
-    if value is None or isinstance(value, bool):
-        return value
-    if origin in (Union, UnionType):
-        return decode(parts[0], value)
-    if origin in (dict, Mapping):
-        return {parts[0](key): decode(parts[1], item) for key, item in value.items()}
-    if origin in (list, Sequence):
-        return [decode(parts[0], item) for item in value]
-    if origin is tuple and parts[-1] is ...:
-        return tuple(decode(parts[0], item) for item in value)
-    if origin is tuple:
-        return tuple(map(decode, parts, value))
-    if is_dataclass(kind):
-        return _record(kind, value)
-    if hasattr(kind, "_fields"):
-        return kind(*map(decode, get_type_hints(kind).values(), value))
-    return float(value) if kind is float else np.array(value, dtype=float) if kind is np.ndarray else value
+    return _decoder(kind)(value)
 
 
 class Record:

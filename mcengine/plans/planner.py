@@ -123,7 +123,7 @@ class Plan:
     def __init__(
         self, calls: Sequence[_Call], places: Mapping[int, int], length: int, observers: Sequence[_Observer]
     ) -> None:
-        self._length, self._observers = length, observers
+        self._length, self._observers = length + _ALIGNMENT, observers
         self._arrays: list[np.ndarray] = []
         self._hosts: list[tuple[int, HostFunction, list[int]]] = []
         slots: dict[str, list[int]] = defaultdict(list)
@@ -148,39 +148,53 @@ class Plan:
             else:
                 self._hosts.append((entry, call.step, table[first:]))
         self._table = np.array(table, dtype=np.int64)
-        self._slots = {name: np.array(positions) for name, positions in slots.items()}
+        self._slots, numbers = list(slots), [0] * len(table)
+        for number, positions in enumerate(slots.values(), start=1):
+            for position in positions:
+                numbers[position] = number
+        self._slot_numbers = np.array(numbers)
         self._run = _STEP(program.run.address)
 
     def _address_of(self, array: np.ndarray) -> int:
         self._arrays.append(np.ascontiguousarray(array, dtype=float))
-        return self._arrays[-1].ctypes.data
+        return _address(self._arrays[-1])
 
     def run(self, start: int, count: int, fill: float = 0.0, /, **slots: np.ndarray | int) -> Incidents:
         """Evaluate samples `start` to `start + count`. An array fills its slot with its address.
 
         `fill` is what the workspace holds at first; no result may depend on it.
         """
-        memory = np.full(self._length + _ALIGNMENT, fill) if fill else np.zeros(self._length + _ALIGNMENT)
-        work = memory[-memory.ctypes.data // 8 % _ALIGNMENT :]
-        table = self._table.copy()
-        notes = {f"notes {k}": observer.initial.copy() for k, observer in enumerate(self._observers)}
-        slots.update(notes)
-        for name, positions in self._slots.items():
-            value = table if name == "table" else slots[name]
-            table[positions] += value.ctypes.data if isinstance(value, np.ndarray) else value
+        # Searches call this for a few points at a time, so table and workspace share one allocation.
+        length = len(self._table)
+        memory = np.full(length + self._length, fill) if fill else np.zeros(length + self._length)
+        slots["table"] = address = _address(memory)
+        first = length + -(address // 8 + length) % _ALIGNMENT
+        notes = [observer.initial.copy() for observer in self._observers]
+        if notes:
+            slots.update((f"notes {k}", noted) for k, noted in enumerate(notes))
+        given = [slots[name] for name in self._slots]
+        filling = np.array([0, *[_address(x) if isinstance(x, np.ndarray) else x for x in given]], np.int64)
+        table = np.add(self._table, filling[self._slot_numbers], memory[:length].view(np.int64))
         incidents: Incidents = []
         failures: list[BaseException] = []
-        callbacks = [
-            _callback(function, rows, work, incidents, failures) for _, function, rows in self._hosts
-        ]
-        for (entry, _, _), callback in zip(self._hosts, callbacks, strict=True):
-            table[entry] = ctypes.cast(callback, ctypes.c_void_p).value or 0
-        self._run(work.ctypes.data, table.ctypes.data, None, start, count)
+        callbacks = []
+        for entry, function, rows in self._hosts:
+            callbacks.append(_callback(function, rows, memory[first:], incidents, failures))
+            table[entry] = ctypes.cast(callbacks[-1], ctypes.c_void_p).value or 0
+        self._run(address + 8 * first, address, None, start, count)
         if failures:
             raise failures[0]
-        for observer, noted in zip(self._observers, notes.values(), strict=True):
+        for observer, noted in zip(self._observers, notes, strict=True):
             observer.read(noted)
         return incidents
+
+
+def _address(array: np.ndarray) -> int:
+    try:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+    except (TypeError, ValueError):
+        # This way takes thrice as long, but serves read-only and empty arrays too.
+        return array.ctypes.data
 
 
 def _callback(

@@ -1,6 +1,7 @@
 """The steps of one case, from its variables through its members to its series."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
+from functools import lru_cache
 from typing import Any
 
 from mcengine.formulas.compiler import Compiled
@@ -37,6 +38,14 @@ def feeding(case: Case, placed: PlacedMember) -> list[PlacedMember]:
     return found[:0:-1]
 
 
+@lru_cache(maxsize=32)
+def _analysed(
+    formulas: tuple[tuple[str, Formula], ...], wanted: Sequence[str], inputs: Set[str], vectors: Set[str]
+) -> Compiled:
+    """A loop over studies, or a search for a design, meets the same formulas again and again."""
+    return Compiled(dict(formulas), wanted, inputs, vectors)
+
+
 class Wiring:
     """Adds one case to a planner. `compiled` is shared, so that each formula is analysed once."""
 
@@ -52,7 +61,7 @@ class Wiring:
         known = (inputs & self._vectors).union(vectors)
         key = (tuple(formulas.items()), tuple(wanted), inputs, known)
         if key not in self._compiled:
-            self._compiled[key] = Compiled(formulas, wanted, inputs, known)
+            self._compiled[key] = _analysed(*key)
         return self._compiled[key].plan(self.planner, rows, self._case.constants)
 
     def values_of(self, formulas: Mapping[str, Formula], rows: Rows) -> Rows:
