@@ -191,7 +191,7 @@ class Plan:
 
 def _address(array: np.ndarray) -> int:
     try:
-        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # type: ignore[arg-type]
     except (TypeError, ValueError):
         # This way takes thrice as long, but serves read-only and empty arrays too.
         return array.ctypes.data

@@ -125,3 +125,17 @@ def test_a_long_plain_run_on_stream_1_names_the_faster_stream_once(command, bar,
     assert lines() == 0
     monkeypatch.setattr("mcengine.runner._ADVICE_SECONDS", -1)
     assert (lines(), lines("--stream", 2), lines("--method", "form")) == (1, 0, 0)
+
+
+def test_ties_by_chance_cost_no_second_pass():
+    # Of all laws, this one has the fewest distinct values.
+    law = {"dist": "lognormal", "mu_log": 0, "sigma_log": 0.151}
+    study = mcengine.Study(
+        variables={"x": law},
+        outputs={"y": "x"},
+        analysis={"stream": 2, "samples": 50_000, "fractiles": [0.1]},
+    )
+    phases = set()
+    for seed in range(100):
+        mcengine.run(study.with_analysis(seed=seed), progress=lambda phase, *_: phases.add(phase))
+    assert phases == {"Sampling"}

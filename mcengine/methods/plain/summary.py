@@ -15,6 +15,8 @@ from mcengine_kernels import reductions as r
 from mcengine_kernels.designs import REPLICATES
 
 PILOT = 4096
+_TIES_OF_AN_ATOM = {1: 4, 2: 12}
+"""By stream. A pilot of float32 variates holds up to 1.4 ties by chance, on average."""
 HEAPS = (slice(r.LOW_HEAP, r.HIGH_HEAP), slice(r.HIGH_HEAP, r.RECORD_LENGTH))
 
 
@@ -80,6 +82,7 @@ class Summaries:
         return fit_axis(np.arange(len(labels), dtype=float) if labels else pilot, self.bins)
 
     def bin_pilot(self, case: int) -> None:
+        ties_of_an_atom = _TIES_OF_AN_ATOM[self.run.provenance.stream_version]
         for series, values in enumerate(self.pilot[case]):
             record, valid = self.records[case, series], ~np.isnan(values)
             record[:] = 0.0
@@ -98,7 +101,7 @@ class Summaries:
                 record[heap] = np.append(outward, np.full(r.EXTREMES, np.inf))[: r.EXTREMES]
                 record[field : field + 2] = record[heap][0], (outward == record[heap][0]).sum()
             inner = ordered[(ordered > record[r.LOWEST]) & (ordered < -record[r.HIGHEST])]
-            self.repeats[case, series] = (inner[1:] == inner[:-1]).sum() >= 4
+            self.repeats[case, series] = (inner[1:] == inner[:-1]).sum() >= ties_of_an_atom
             if self.run_length:
                 owner = (np.arange(PILOT) // self.run_length % REPLICATES)[valid]
                 sums = self.replicate_sums[case, series]
