@@ -66,3 +66,9 @@ def test_a_factor_outside_its_range_is_refused(parameters, action, said):
     )
     with pytest.raises(StudyError, match=f"{said}.*must lie"):
         calibrate(study)
+
+
+def test_a_kink_that_hardly_changes_v_rt_passes():
+    # The slope falls from 1 to 0.88 at the means.
+    (found,) = resistance_scatter(two_links("min(a, 12 + 0.88 * a)"))
+    assert found.v_rt == pytest.approx(0.88 * 0.07, rel=1e-3)

@@ -23,7 +23,7 @@ StudyOrPath = Study | str | os.PathLike[str]
 
 _MOST_DIRECTIONS = 256
 _ONE_SIDED = 0.1
-"""The share of V_rt by which steps up and down may differ."""
+"""The share of V_rt by which steps up and down may differ, unless steps of σ bear it out."""
 _UNSEEN = 1.5
 """The factor by which steps of σ may show more scatter than the derivatives."""
 
@@ -109,9 +109,10 @@ class _Slopes(NamedTuple):
         """The variable most at fault, if the terms of the first point do not stand for R's scatter."""
         up, down, far_up, far_down = (np.nan_to_num(np.abs(x[:, 0]), posinf=0.0) for x in self)
         gaps, far = np.abs(up - down), np.hypot(far_up, far_down) / math.sqrt(2)
-        if one_sided and np.linalg.norm(gaps) > max(_ONE_SIDED * np.linalg.norm(np.maximum(up, down)), 1e-3):
+        gap, steeper, wide, given = map(np.linalg.norm, (gaps, np.maximum(up, down), far, terms[:, 0]))
+        if one_sided and gap > max(_ONE_SIDED * steeper, 1e-3) and abs(given - wide) > _ONE_SIDED * wide:
             return int(np.argmax(gaps))
-        if np.linalg.norm(far) > _UNSEEN * np.linalg.norm(terms[:, 0]) + 0.005:
+        if wide > _UNSEEN * given + 0.005:
             return int(np.argmax(far - np.abs(terms[:, 0])))
         return None
 
