@@ -39,7 +39,7 @@ def _compiled(code: OwnFunction, sizes: Sequence[int]) -> Step | None:
             known[shape] = None
             if not code.vectorised:
                 try:
-                    function = with_raising_math(getattr(code.function, "py_func", code.function), {})
+                    function = with_raising_math(code.function, {})
                     known[shape] = own_function.compile_step(function, shape, len(code.outputs))
                 except own_function.WrongResults as error:
                     raise StudyError(

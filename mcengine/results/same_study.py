@@ -6,6 +6,7 @@ at other values of the `solve_for` parameter, and of what a user's own code read
 
 import hashlib
 import json
+import logging
 import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
@@ -30,6 +31,7 @@ from mcengine.store.records import Run
 from mcengine.study.study import Study
 from mcengine.text import fold
 
+_log = logging.getLogger("mcengine.run")
 _ANNOTATIONS = ("nominal", "unit", "description", "source")
 _PROBE_SECONDS = 2.0
 _FEWEST_PROBES = 2
@@ -170,6 +172,11 @@ def changed_code(problem: Problem, described: Run, stored: Checkpoint, executor:
         faults = [fault for barred in now.barred for fault in barred.values() if fault]
         if change is None and faults:
             return f"its numbers may differ from Python's. {faults[0].removesuffix('.')}"
+        if change is None:
+            _log.warning(
+                "This store of an earlier release cannot be checked against the model. "
+                "If something that the model reads has changed since, run it with --overwrite."
+            )
         return change or ""
     if then.settings != now.settings:
         return "the main file has changed, or the names of the others"

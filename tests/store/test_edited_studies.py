@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mcengine
+from mcengine.store import checkpoint
 
 FILES = {
     "s.toml": """
@@ -102,3 +103,13 @@ def test_edits_that_the_identity_does_not_see_are_refused(check, edit):
 def test_a_harmless_edit_continues(check, method):
     edits = [("s.toml", "std = 0.5", 'std = 0.50, description = "load"'), ("s.toml", "4 * k", "4*k")]
     assert check(edits, method, extend=True) == "right"
+
+
+def test_a_store_without_probes_is_judged_by_its_first_samples(check, monkeypatch, caplog):
+    encode = checkpoint.encode
+    monkeypatch.setattr(checkpoint, "encode", lambda saved: encode(saved._replace(evidence=None)))
+    assert check([], METHODS[0], extend=True) == "right"
+    assert check([("at_call.txt", "1.0", "1.125")], METHODS[0], extend=True) == "refused"
+    assert "cannot be checked" not in caplog.text
+    assert check([], METHODS[2], extend=False) == "right"
+    assert "cannot be checked" in caplog.text
