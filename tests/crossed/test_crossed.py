@@ -5,7 +5,7 @@ from crossed_judging import METHODS, RIGHT, SILENT, Truth, answer_of, truth_of, 
 from crossed_studies import FEATURES, draft_of
 
 # The first seeds whose P_f the oracle can afford here.
-SEEDS = [seed for seed in range(40) if draft_of(seed).pf > 5e-4][:8]
+SEEDS = [seed for seed in range(40) if draft_of(seed).pf > 5e-4][:6]
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -78,6 +78,13 @@ def test_a_branch_that_the_study_does_not_spell_out_is_flagged(answer):
     assert is_right or (found["status"] == "unreliable" and '"auto"' in found["warnings"])
 
 
+def test_a_kink_that_sorm_takes_for_a_curvature_is_flagged(answer):
+    found = answer(study_of({"R": normal(-2, 2.2), "x": normal(size=2)}, "R + 0.39 * min(x)", method="sorm"))
+    # The least of two standard normals has the mean −1/√π and the variance 1 − 1/π.
+    beta = (-2 - 0.39 / math.sqrt(math.pi)) / math.sqrt(2.2**2 + 0.39**2 * (1 - 1 / math.pi))
+    assert found["status"] == "unreliable" or found["reliability"]["beta"] == pytest.approx(beta, abs=0.3)
+
+
 def test_a_smooth_study_pays_for_no_sampling(answer, lognormal_pair):
     assert answer(lognormal_pair(method="form"))["evaluations"] < 300
 

@@ -37,7 +37,8 @@ def check_limit_state(model: Evaluator, work: FirstOrderWork, name: str, survey:
     if not math.isfinite(part.beta):
         return Checked()
     jumps = may_jump(model, event)
-    if not (jumps or _is_doubtful(model, event, part, part.form_beta)):
+    is_far_corrected = abs(part.beta - part.form_beta) > 2 * _NOTABLE_BEND
+    if not (jumps or is_far_corrected or _is_doubtful(model, event, part, part.form_beta)):
         return Checked()
     return Checked(survey(model, name, 0.0), jumps, is_doubtful=True)
 
