@@ -3,7 +3,6 @@
 import ctypes
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -37,10 +36,10 @@ HostFunction: TypeAlias = Callable[[list[np.ndarray], int, Incidents], None]
 """A step in Python. It gets views of its rows, the first sample's index, and a list for incidents."""
 
 
-@dataclass(frozen=True)
-class _Call:
+class _Call(NamedTuple):
     step: Step | HostFunction
-    rows: Sequence[Row | Slot | np.ndarray | int]
+    rows: Sequence[Any]
+    """Rows, slots, tables and whole numbers."""
     values: Any
 
 
@@ -126,33 +125,41 @@ class Plan:
         self._length, self._observers = length + _ALIGNMENT, observers
         self._arrays: list[np.ndarray] = []
         self._hosts: list[tuple[int, HostFunction, list[int]]] = []
-        slots: dict[str, list[int]] = defaultdict(list)
+        # Each run adds to a word of the table what is given for its slot; slot 0 is none.
+        slots, numbers = {"table": 1}, {}
         table = [len(calls), *[0] * (3 * len(calls))]
+        constants: list[float] = []
+        own_constants = []
 
         def word(item: Any, position: int) -> int:
-            if isinstance(item, Row):
-                return places[item.buffer] + item.element * STRIDE
             if isinstance(item, Slot):
-                slots[item.name].append(position)
+                numbers[position] = slots.setdefault(item.name, len(slots) + 1)
                 return item.offset
             return self._address_of(item) if isinstance(item, np.ndarray) else int(item)
 
-        for number, call in enumerate(calls):
+        for number, (step, rows, values) in enumerate(calls):
             entry, first = 1 + 3 * number, len(table)
-            table += [word(item, first + k) for k, item in enumerate(call.rows)]
-            table[entry + 1] = word(Slot("table", 8 * first), entry + 1)
-            values = call.values if isinstance(call.values, Slot) else np.asarray(call.values)
-            table[entry + 2] = word(values, entry + 2)
-            if isinstance(call.step, Step):
-                table[entry] = call.step.address
+            table += [
+                places[item[0]] + item[1] * STRIDE if item.__class__ is Row else word(item, position)
+                for position, item in enumerate(rows, first)
+            ]
+            table[entry + 1], numbers[entry + 1] = 8 * first, slots["table"]
+            if isinstance(values, Slot | np.ndarray):
+                table[entry + 2] = word(values, entry + 2)
             else:
-                self._hosts.append((entry, call.step, table[first:]))
-        self._table = np.array(table, dtype=np.int64)
-        self._slots, numbers = list(slots), [0] * len(table)
-        for number, positions in enumerate(slots.values(), start=1):
-            for position in positions:
-                numbers[position] = number
-        self._slot_numbers = np.array(numbers)
+                table[entry + 2] = 8 * len(constants)
+                own_constants.append(entry + 2)
+                constants += values
+            if isinstance(step, Step):
+                table[entry] = step.address
+            else:
+                self._hosts.append((entry, step, table[first:]))
+        address = self._address_of(np.array([*constants, 0.0]))
+        for position in own_constants:
+            table[position] += address
+        self._table, self._slots = np.array(table, dtype=np.int64), list(slots)
+        self._slot_numbers = np.zeros(len(table), dtype=np.intp)
+        self._slot_numbers[list(numbers)] = list(numbers.values())
         self._run = _STEP(program.run.address)
 
     def _address_of(self, array: np.ndarray) -> int:

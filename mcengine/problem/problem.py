@@ -54,6 +54,8 @@ class Problem:
 
     def plan(self, key: Hashable, build: Callable[[Planner], None]) -> Plan:
         """The plan that `build` makes; it is called once for each key."""
+        if known := self._plans.get(key):
+            return known
         with self._lock:
             if key not in self._plans:
                 if len(self._plans) >= _PLANS_KEPT:
