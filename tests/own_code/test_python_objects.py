@@ -108,7 +108,7 @@ import os, sys, mcengine
 from distributed import Client
 
 if __name__ == "__main__":
-    with Client(n_workers=1, host="127.0.0.1", dashboard_address=None) as client:
+    with Client(n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as client:
         sys.path.insert(0, "hidden")
         import mine
 

@@ -106,7 +106,7 @@ if __name__ == "__main__":
     for revision in (1, 2):
         text = open(sys.argv[1], encoding="utf-8").read()
         open(sys.argv[1], "w", encoding="utf-8").write(text.replace("revision=1", f"revision={revision}"))
-        with Client(n_workers=1, host="127.0.0.1", dashboard_address=None) as client:
+        with Client(n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as client:
             try:
                 print(mcengine.run(study, client=client).summary["max"].item() == expected)
             except mcengine.McengineError as error:
