@@ -99,7 +99,9 @@ class _Slopes(NamedTuple):
     def unrounded(self, *, may_round: bool) -> "_Slopes":
         """Where R is nearly straight over ±σ and a small step says otherwise, that step was rounded."""
         bend, size = np.abs(self.far_up - self.far_down), np.abs(self.central)
-        is_rough = may_round | (self.up == 0) | (np.abs(self.up - self.down) > 0.05 * size)
+        # At a kink the two sides differ too, but each agrees with its own far step.
+        astray = np.maximum(np.abs(self.up - self.far_up), np.abs(self.down - self.far_down)) > 0.15 * size
+        is_rough = may_round | (self.up == 0) | (astray & (np.abs(self.up - self.down) > 0.05 * size))
         rounded = is_rough & (bend < 0.5 * size) & (np.abs(self.up - self.central) > bend / 2 + 0.02 * size)
         return self._replace(
             up=np.where(rounded, self.central, self.up), down=np.where(rounded, self.central, self.down)
