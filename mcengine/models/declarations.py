@@ -82,6 +82,17 @@ Objection: TypeAlias = str | Callable[[Usage], str]
 """Why a member's numbers are not to be trusted, with the remedy; or a function that gives this or ""."""
 
 
+@dataclass(frozen=True)
+class Preparation:
+    """A step that runs before a member's own, once for all cases that give it the same inputs and values.
+
+    Its layout names inputs of the member, and then its results. The member's layout may name these too.
+    """
+
+    step: "Step"
+    values: Sequence[float] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class Member:
     """A model with its options settled: the kernel, and all that does not depend on the sample.
@@ -113,6 +124,11 @@ class Member:
     warnings: Sequence[str] = ()
     unreliable: Sequence[Objection] = ()
     """Each of these makes the results unreliable, under every method."""
+    preparation: Preparation | None = None
+
+    @property
+    def prepared_names(self) -> tuple[str, ...]:
+        return self.preparation.step.layout._fields if self.preparation else ()
 
     @property
     def row_names(self) -> tuple[str, ...]:

@@ -22,7 +22,12 @@ from mcengine_kernels.lanes import STRIDE
 
 
 def member_rows(planner: Planner, member: Member, named: Mapping[str, Row]) -> list[Any]:
-    """A member's rows: in the places of the step's layout, if it has one."""
+    """A member's rows: in the places of the step's layout, if it has one. Its preparation is planned."""
+    if ahead := member.preparation:
+        given = [named[name] for name in member.prepared_names if name in member.inputs]
+        made = member.prepared_names[len(given) :]
+        results = planner.apply(ahead.step, given, ahead.values, len(made))
+        named = {**named, **dict(zip(made, results, strict=True))}
     rest = [planner.new_rows(member.scratch // STRIDE + 1)[0], *member.tables, *member.integers]
     # An output that these options do not report goes to a spare row.
     spare = planner.new_rows(1)[0]

@@ -97,8 +97,12 @@ def _check_layout(model: Model, member: Member) -> None:
     if not member.row_names:
         return
     outputs, names = [output.name for output in model.outputs], set(member.row_names)
-    faults = [f"lacks {name}" for name in (*member.inputs, *(member.outputs or outputs)) if name not in names]
-    faults += [f"has the unknown {name}" for name in sorted(names - {*member.inputs, *outputs})]
+    prepared = member.prepared_names
+    needed = [*(name for name in member.inputs if name not in prepared), *(member.outputs or outputs)]
+    faults = [f"lacks {name}" for name in needed if name not in names]
+    faults += [f"has the unknown {name}" for name in sorted(names - {*member.inputs, *outputs, *prepared})]
+    if prepared != tuple(sorted(prepared, key=lambda name: name not in member.inputs)):
+        faults.append("must name the inputs of its preparation before the results")
     further = max(len(member.step.layout) - len(names) - 1, 0)  # type: ignore[union-attr]
     if further != len(member.tables) + len(member.integers):
         faults.append("needs `scratch` and then a name for each table and integer")

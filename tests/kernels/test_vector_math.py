@@ -94,7 +94,7 @@ def test_normal_probabilities_keep_their_digits_in_both_tails():
 
 @pytest.mark.skipif(platform.machine().lower() not in ("x86_64", "amd64"), reason="reads x86 assembly")
 @pytest.mark.parametrize(
-    "step", [random.draw_normal, transforms.gumbel, reductions.summarise, buckling.flexural_buckling]
+    "step", [random.draw_normal, transforms.gumbel, reductions.summarise, buckling.column_section]
 )
 def test_the_hot_steps_use_packed_instructions_and_no_library_function(step):
     assembly = step.assembly()

@@ -5,8 +5,9 @@ import math
 
 import pytest
 
+import mcengine
 from mcengine.kernel import WIDTH, layout, load, step_with, store, where
-from mcengine.models import Input, Member, Model, Output
+from mcengine.models import Input, Member, Model, Output, Preparation
 from mcengine.models.finding import built_in
 from mcengine.testing import check_model
 from mcengine_kernels.lanes import lane_max
@@ -80,6 +81,29 @@ def model_of(tmp_path):
 
 def test_a_sound_member_passes_without_being_installed(model_of):
     assert check_model(model_of(sound)) is None
+
+
+@step_with(layout("x half"))
+def halve(work, rows, values, start, count):
+    for i in range(count):
+        work[rows[1] + i] = values[0] * work[rows[0] + i]
+
+
+@step_with(layout("half y"))
+def quadruple(work, rows, values, start, count):
+    for i in range(count):
+        work[rows[1] + i] = 4.0 * work[rows[0] + i]
+
+
+def test_a_member_reads_what_its_preparation_has_written(model_of):
+    def prepared_by(step):
+        member = Member(quadruple, {"x": 7.0}, preparation=Preparation(step, [0.5]))
+        return model_of(sound, set_up=lambda _: member)
+
+    check_model(prepared_by(halve))
+    assert mcengine.evaluate(mcengine.Study(model={"name": prepared_by(halve)}))["y"] == 14.0
+    with pytest.raises(AssertionError, match="inputs of its preparation before"):
+        check_model(prepared_by(step_with(layout("half x"))(lambda *_: None)))
 
 
 @pytest.mark.parametrize(

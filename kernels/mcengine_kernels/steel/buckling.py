@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 from mcengine_kernels.buckling_curve import reduction_factor
 from mcengine_kernels.compilation import Pointer, helper, layout, step_with
-from mcengine_kernels.lanes import WIDTH, Real, minimum, spread, sqrt, store
+from mcengine_kernels.lanes import WIDTH, Real, load, minimum, spread, sqrt, store
 from mcengine_kernels.steel import i_section, local_buckling
 from mcengine_kernels.steel.samples import Dimensions, load_member
 
 SHEAR_MODULUS_RATIO = 1.0 / 2.6
-_COLUMN = layout("h b tw tf r fy E N_b")
+_SECTION = layout("h b tw tf r fy E squash root")
+_COLUMN = layout("squash root N_b")
 _BEAM = layout("h b tw tf r fy E M_b")
 
 
@@ -49,28 +50,28 @@ def lateral(moment: Real, critical: Real, imperfection: float, k_c: Real) -> Lat
     return Lateral(slenderness, plain, modifier, minimum(plain / modifier, cap))
 
 
+@step_with(_SECTION)
+def column_section(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
+    """A·fy and √(A·fy/EI), which no length changes. values: 1 for the strong axis, 1 for class 4.
+
+    Class 4 has the effective area, but the stiffness of the gross section.
+    """
+    strong, is_slender = values[0], values[1]
+    for i in range(0, count, WIDTH):
+        section, fy, modulus = load_member(work, rows, _SECTION.h, i)
+        squash = (local_buckling.effective_area(section, fy) if is_slender else i_section.area(*section)) * fy
+        inertia = i_section.strong_inertia(*section) if strong else i_section.weak_inertia(*section)
+        store(work, rows[_SECTION.squash] + i, squash)
+        store(work, rows[_SECTION.root] + i, sqrt(squash / (modulus * inertia)))
+
+
 @step_with(_COLUMN)
 def flexural_buckling(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
-    """values: length, imperfection factor, 1 for the strong axis."""
-    length, imperfection, strong = values[0], values[1], values[2]
+    """After `column_section`. values: length, imperfection factor."""
+    span, imperfection = values[0] / math.pi, values[1]
     for i in range(0, count, WIDTH):
-        section, fy, modulus = load_member(work, rows, _COLUMN.h, i)
-        squash = i_section.area(*section) * fy
-        inertia = i_section.strong_inertia(*section) if strong else i_section.weak_inertia(*section)
-        slenderness = flexural_slenderness(squash, modulus * inertia, length)
-        store(work, rows[_COLUMN.N_b] + i, squash * reduction_factor(slenderness, imperfection, 0.2, 1.0))
-
-
-@step_with(_COLUMN)
-def class_4_buckling(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
-    """The same with the effective area. The stiffness is that of the gross section."""
-    length, imperfection, strong = values[0], values[1], values[2]
-    for i in range(0, count, WIDTH):
-        section, fy, modulus = load_member(work, rows, _COLUMN.h, i)
-        squash = local_buckling.effective_area(section, fy) * fy
-        inertia = i_section.strong_inertia(*section) if strong else i_section.weak_inertia(*section)
-        slenderness = flexural_slenderness(squash, modulus * inertia, length)
-        store(work, rows[_COLUMN.N_b] + i, squash * reduction_factor(slenderness, imperfection, 0.2, 1.0))
+        factor = reduction_factor(span * load(work, rows[_COLUMN.root] + i), imperfection, 0.2, 1.0)
+        store(work, rows[_COLUMN.N_b] + i, load(work, rows[_COLUMN.squash] + i) * factor)
 
 
 @helper

@@ -5,7 +5,7 @@ from typing import Any
 
 from mcengine.fields.steel.members import basis, classes, profiles, validity
 from mcengine.fields.steel.members.profiles import Profile, profile_of
-from mcengine.models.declarations import Member, Model, Option, Output, Usage
+from mcengine.models.declarations import Member, Model, Option, Output, Preparation, Usage
 
 COLUMN_OPTIONS = (
     *profiles.OPTIONS,
@@ -37,9 +37,10 @@ def _set_up(options: Mapping[str, Any]) -> Member:
     section_class = classes.class_used(profile, column_class(profile))
     constants = column_constants(profile, options, section_class)
     return Member(
-        buckling.class_4_buckling if section_class == 4 else buckling.flexural_buckling,
+        buckling.flexural_buckling,
         inputs=basis.default_laws(profile),
-        values=(constants["L_cr"], profile.imperfection(axis, options["curve"]), float(axis == "y")),
+        values=(constants["L_cr"], profile.imperfection(axis, options["curve"])),
+        preparation=Preparation(buckling.column_section, (axis == "y", section_class == 4)),
         nominal=basis.nominal_values(profile),
         constants=constants,
         notes=basis.profile_notes(profile) + classes.class_notes(profile, section_class),
