@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mcengine.errors import StudyError
-from mcengine.laws import discrete, elementary, extremes, tabulated
+from mcengine.laws import discrete, elementary, extremes, predictive, tabulated
 from mcengine.laws.family import Domain, Family
 from mcengine.laws.law import Law
 from mcengine.laws.modified import Intermittent, Largest, Truncated
@@ -18,6 +18,7 @@ _CLASSES: tuple[type[Family], ...] = (
     elementary.Normal, elementary.Lognormal, extremes.Gumbel, extremes.GumbelMin, extremes.Frechet,
     extremes.Weibull, extremes.GeneralisedExtreme, tabulated.Gamma, tabulated.Pearson3, tabulated.Beta,
     elementary.Exponential, elementary.Uniform, elementary.Triangular, elementary.Linear, tabulated.Student,
+    predictive.LogStudent, predictive.Fractiles,
     discrete.Poisson, discrete.Bernoulli, discrete.Discrete, discrete.Empirical, discrete.Constant,
 )
 _SYNONYMS = {"shift": "lower", "loc": "location", "df": "dof", "skewness": "skew", "sd": "std"}

@@ -117,7 +117,8 @@ def assert_near(found, expected, a):
 
 
 def test_no_continuous_family_is_left_out():
-    assert {name for name, family in FAMILIES.items() if not family.discrete} <= PEERS.keys()
+    in_test_predictive = {"log_student_t", "fractiles"}
+    assert {name for name, family in FAMILIES.items() if not family.discrete} <= {*PEERS, *in_test_predictive}
 
 
 @pytest.mark.parametrize("name", PEERS)

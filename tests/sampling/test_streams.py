@@ -20,6 +20,8 @@ BESIDE = {
     "beta": MOMENTS | {"lower": 0, "upper": 9},
     "triangular": {"lower": 0, "mode": 1, "upper": 4},
     "linear": MOMENTS | {"ratio": 2},
+    "log_student_t": {"dof": 5, "mu_log": 1.6, "sigma_log": 0.2},
+    "fractiles": {"values": [1, 4, 5, 7, 12]},
     "student_t": MOMENTS | {"dof": 5},
 }
 
