@@ -11,7 +11,7 @@ from mcengine.errors import InputError
 from mcengine.text import quoted
 
 TablePath = Annotated[
-    Path, typer.Argument(metavar="TABLE", help="An xlsx, xls or delimited text file.", readable=False)
+    Path, typer.Argument(metavar="TABLE", help="An xlsx, xls, ods or delimited text file.", readable=False)
 ]
 Sheet = Annotated[
     str | None, typer.Option("--sheet", metavar="NAME", help="The sheet, if several have these columns.")
@@ -25,7 +25,7 @@ Decimal = Annotated[
 ]
 Beta = Annotated[str | None, typer.Option("--beta", metavar="B", help="The target β; 3.8 by default.")]
 Alpha = Annotated[
-    str | None, typer.Option("--alpha", metavar="A", help="The resistance's α; 0.8 by default.")
+    str | None, typer.Option("--alpha", metavar="A", help="α; 0.8 by default. In fit, negative for a load.")
 ]
 
 

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 import warnings
+import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,10 +13,9 @@ from typing import Any
 
 from mcengine.errors import InputError
 from mcengine.tables.cells import Cell, Uncalculated
-from mcengine.text import decode
+from mcengine.tables.code_pages import decoded
 
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_CODE_PAGES = ("utf-8", "cp1252", "cp1250", "cp1251", "cp1253", "gbk", "cp932", "cp949")
 _MOST_CELLS = 20_000_000
 
 
@@ -40,15 +40,15 @@ def read_grids(path: Path, words: Sequence[str]) -> Iterable[Grid]:
     if raw.startswith((_ZIP, _COMPOUND)):
         try:
             with warnings.catch_warnings(action="ignore"):
-                return list(_xlsx(raw) if raw.startswith(_ZIP) else _xls(raw))
+                return list(_workbook(raw))
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         except Exception as error:  # The two libraries raise all kinds for a damaged file.
             raise InputError(
-                f"{path} cannot be read as an Excel workbook ({error}). It may be damaged, protected by a "
-                "password or of another format. Save it again as .xlsx or CSV."
+                f"{path} cannot be read as an Excel workbook or .ods file ({error}). It may be damaged, "
+                "protected by a password or of another format. Save it again as .xlsx or CSV."
             ) from None
-    text = _decoded(raw, words)
+    text = decoded(raw, words)
     if not text.strip():
         raise InputError(f"{path} is empty. Export the table again.")
     if len(re.findall("[\0-\x08\x0e-\x1a]", text[:4000])) > len(text[:4000]) // 20 + 1:
@@ -56,20 +56,11 @@ def read_grids(path: Path, words: Sequence[str]) -> Iterable[Grid]:
     return _delimited(text)
 
 
-def _decoded(raw: bytes, words: Sequence[str]) -> str:
-    """A code page other than Windows-1252 shows only in that the expected words appear under it."""
-    text = decode(raw)
-    foreign = [word.strip() for word in words if not word.isascii()]
-    if not all(word in text for word in foreign):
-        for page in _CODE_PAGES:
-            if all(word in raw.decode(page, errors="replace") for word in foreign):
-                return decode(raw.decode(page, errors="replace").encode())
-    return text
-
-
 def _delimited(text: str) -> Iterator[Grid]:
     declared = re.match(r'"?sep=(.)"?\s*?\n', text, re.IGNORECASE)
-    text = re.sub(r'\A"?sep=.*|^```.*', "", text.rstrip("\x1a"), flags=re.IGNORECASE | re.MULTILINE)
+    text = re.sub(
+        r'\A"?sep=.*|^```.*', "", text.rstrip("\x1a").replace("\f", ""), flags=re.IGNORECASE | re.MULTILINE
+    )
     for separator in declared[1] if declared else "\t;,|":
         if separator in text:
             yield _split(text, separator)
@@ -132,18 +123,37 @@ def _xlsx(raw: bytes) -> Iterator[Grid]:
         yield _sheet(sheet.title, rows, merged)
 
 
-def _xls(raw: bytes) -> Iterator[Grid]:
-    import xlrd
+def _workbook(raw: bytes) -> Iterator[Grid]:
+    """Calamine reads every format, but in xlsx cannot tell an error or an uncalculated formula from a gap."""
+    parts = zipfile.ZipFile(io.BytesIO(raw)).namelist() if raw.startswith(_ZIP) else []
+    if parts and not {"content.xml", "xl/workbook.bin"} & set(parts):
+        yield from _xlsx(raw)
+        return
+    from python_calamine import CalamineWorkbook
 
-    book = xlrd.open_workbook(file_contents=raw, formatting_info=True, logfile=io.StringIO())
+    book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
+    spans = _merged_in_ods(raw) if "content.xml" in parts else {}
+    for name in book.sheet_names:
+        sheet = book.get_sheet_by_name(name)
+        rows = [[_cell(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]
+        merged = [(first[0], last[0] + 1, first[1]) for first, last in sheet.merged_cell_ranges or ()]
+        yield _sheet(name, rows, spans.get(name, merged))
 
-    def value(cell: Any) -> Any:
-        if cell.ctype == xlrd.XL_CELL_DATE:
-            return xlrd.xldate_as_datetime(cell.value, book.datemode)
-        if cell.ctype == xlrd.XL_CELL_ERROR:
-            return xlrd.error_text_from_code[cell.value]
-        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
 
-    for sheet in book.sheets():
-        rows = [[_cell(value(cell)) for cell in row] for row in sheet.get_rows()]
-        yield _sheet(sheet.name, rows, [area[:3] for area in sheet.merged_cells])
+def _merged_in_ods(raw: bytes) -> dict[str, list[tuple[int, int, int]]]:
+    """Calamine does not report these."""
+    from xml.etree import ElementTree
+
+    space = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+    found: dict[str, list[tuple[int, int, int]]] = {}
+    content = zipfile.ZipFile(io.BytesIO(raw)).read("content.xml")
+    for table in ElementTree.fromstring(content).iter(f"{space}table") if b"rows-spanned" in content else ():
+        top, spans = 0, found.setdefault(table.get(f"{space}name", ""), [])
+        for row in table.iter(f"{space}table-row"):
+            left = 0
+            for cell in row:
+                if (height := int(cell.get(f"{space}number-rows-spanned", 1))) > 1:
+                    spans.append((top, top + height, left))
+                left += int(cell.get(f"{space}number-columns-repeated", 1))
+            top += int(row.get(f"{space}number-rows-repeated", 1))
+    return found

@@ -1,4 +1,4 @@
-"""Where the table lies in a grid: its header, its row of units, its data and its summary rows."""
+"""Where the table lies in a grid: its header, its row of units, and its data between page breaks."""
 
 import re
 import unicodedata
@@ -11,11 +11,7 @@ from mcengine.text import fold
 Row = tuple[int, list[Cell]]
 
 _HEADER_WITHIN = 200
-_SUMMARY = re.compile(
-    r"(?:(?:grand |sub)?totals?|sum|summe|gesamt|mean|average|avg|mittelwert|median|std|st ?dev|sd"
-    r"|standard deviation|standardabweichung|cov|cv|min|max|minimum|maximum|count)",
-    re.IGNORECASE,
-)
+_FIELD_WIDTH = re.compile(r"\d*[sdn]", re.IGNORECASE)
 _UNIT_SUFFIX = re.compile(r"(.+?)\s*(?:\(([^()]*)\)|\[([^][]*)\]|[_, /]\s*([^_, ]+))")
 
 
@@ -49,6 +45,17 @@ def positions(name: str, header: Sequence[Cell]) -> list[int]:
         if found := [k for k, heading in enumerate(headings) if same(heading)]:
             return found
     return []
+
+
+def position_number(name: str) -> int | None:
+    """The column that a name such as "2" counts to, from 0."""
+    return int(name) - 1 if re.fullmatch(r"\s*[1-9][0-9]{0,3}\s*", name) else None
+
+
+def meant(name: str, header: Sequence[Cell]) -> list[int]:
+    """The columns of this name, or else the one at this position."""
+    k = position_number(name)
+    return positions(name, header) or ([k] if k is not None and k < len(header) else [])
 
 
 def filled(cells: Sequence[Cell]) -> int:
@@ -93,18 +100,39 @@ def is_row_of_units(cells: Sequence[Cell]) -> bool:
     return mostly_units and not numbers and not any(re.search(r"\d\d", text_of(cell)) for cell in cells)
 
 
-def summary_rows(rows: Sequence[Row]) -> dict[int, str]:
-    """The rows at the end that are labelled as a total or a statistic, by number, with their labels."""
-    found: dict[int, str] = {}
-    for number, cells in reversed(rows):
-        if not any(map(readings, cells)):
-            continue
-        column = next(k for k, cell in enumerate(cells) if filled([cell]))
-        label = text_of(cells[column])
-        # A label that other rows carry too names a group of the data.
-        if not _SUMMARY.fullmatch(label.rstrip(":.")) or (
-            sum(row[column : column + 1] == [cells[column]] for _, row in rows) > 1
-        ):
-            break
-        found[number] = label
-    return dict(reversed(found.items()))
+def is_row_of_widths(cells: Sequence[Cell]) -> bool:
+    """`5s 15s 10d`, below the header of a USGS RDB file."""
+    texts = [text_of(cell) for cell in cells if filled([cell])]
+    return all(map(_FIELD_WIDTH.fullmatch, texts)) and any(text[0].isdigit() for text in texts)
+
+
+def _wording(cells: Sequence[Cell]) -> list[str]:
+    return [fold(_tidy(text_of(cell))) for cell in cells if filled([cell])]
+
+
+def page_breaks(rows: Sequence[Row], header: Sequence[Cell], titles: Sequence[Row]) -> list[range]:
+    """Each repetition of the header, with the titles before it, as places in `rows`."""
+
+    def without_numbers(cells: Sequence[Cell]) -> str:
+        return re.sub(r"\d+", "", "".join(_wording(cells)))
+
+    wording, found = _wording(header) or [""], []
+    known = {without_numbers(cells) for _, cells in titles} - {""}
+    lead = next((k for k, cell in enumerate(header) if filled([cell])), 0)
+
+    def is_title(cells: Sequence[Cell]) -> bool:
+        is_text = filled(cells) == 1 < len(wording) and len(text_of(cells[0]).split()) > 1
+        is_page = re.fullmatch(
+            r"\W*(page|seite|página|pagina|стр)\W*(of|von|de|di|из)?\W*", without_numbers(cells)
+        )
+        return is_text or bool(is_page) or without_numbers(cells) in known
+
+    for k, (_, cells) in enumerate(rows if _names(header) else ()):
+        start = cells[lead] if len(cells) > lead else ""
+        is_number = not isinstance(start, str) or start[:1].isdigit()
+        if is_number == wording[0][:1].isdigit() and _wording(cells) == wording:
+            first = k
+            while first and k - first < len(titles) + 3 and is_title(rows[first - 1][1]):
+                first -= 1
+            found.append(range(first, k + 1))
+    return found

@@ -1,15 +1,21 @@
 """A column of cells as numbers. Its decimal mark is inferred only where the table proves it."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mcengine.errors import InputError
 from mcengine.tables.cells import Cell, Uncalculated, is_missing, readings, text_of
 from mcengine.text import quoted
 
 MARKS = {"point": ".", "comma": ","}
+RUN_OUT_ADVICE = (
+    "which only `mcengine fit` evaluates. Use that on this column, or for a model error on the ratios "
+    "r_e/r_t. To drop run-outs, or to count them as failures, would misjudge both mean and scatter."
+)
 _NAMES = {mark: name for name, mark in MARKS.items()}
+_RUN_OUT = re.compile(r"(?:[>＞]=?|[≥⩾≧])(.+)|(.+)\+")
 
 
 @dataclass(frozen=True)
@@ -26,6 +32,19 @@ class Column:
         return InputError(f"{place}: {quoted(text_of(self.cells[k]))} {problem}")
 
 
+def _bound(cell: Cell) -> str | None:
+    """The number in `>2000`, `≥ 2000` or `2000+`."""
+    match = _RUN_OUT.fullmatch(cell.strip()) if isinstance(cell, str) else None
+    return text if match and readings(text := match[1] or match[2]) else None
+
+
+def without_run_outs(column: Column) -> tuple[Column, list[bool]]:
+    """The column with each run-out's bound as its value, and where they are."""
+    bounds = [_bound(cell) for cell in column.cells]
+    cells = [bound or cell for bound, cell in zip(bounds, column.cells, strict=True)]
+    return replace(column, cells=cells), [bound is not None for bound in bounds]
+
+
 def _readings(column: Column) -> list[dict[str, float]]:
     found = []
     for k, cell in enumerate(column.cells):
@@ -34,6 +53,12 @@ def _readings(column: Column) -> list[dict[str, float]]:
                 k, "is a formula without a saved value. Open the file in a spreadsheet program and save it."
             )
         values = readings(cell)
+        if not values and _bound(cell):
+            raise column.fault(k, f"is a run-out, {RUN_OUT_ADVICE}")
+        if not values and text_of(cell).startswith(("<", "≤")):
+            raise column.fault(
+                k, "is only an upper bound. Give the value: to leave out the lowest ones would be unsafe."
+            )
         if not (values or is_missing(cell)) or not all(map(math.isfinite, values.values())):
             raise column.fault(k, "is not a number. Correct it, or empty the cell to skip the row.")
         found.append(values or dict.fromkeys(_NAMES, math.nan))

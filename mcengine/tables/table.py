@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +12,12 @@ import numpy as np
 from mcengine.errors import InputError
 from mcengine.tables import layout
 from mcengine.tables.cells import Cell, is_unit, readings, text_of
-from mcengine.tables.files import Grid, read_grids
-from mcengine.tables.numbers import MARKS, Column, parse_column
-from mcengine.text import matching, nearest, quoted, suggestion
+from mcengine.tables.locating import locate, no_column
+from mcengine.tables.missing_marks import find_marks
+from mcengine.tables.numbers import MARKS, Column, parse_column, without_run_outs
+from mcengine.tables.summaries.finding import find_summaries
+from mcengine.tables.wording import listed, similar, spelling
+from mcengine.text import quoted
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +31,10 @@ class Selection:
     rows: tuple[int, ...]
     """The number of each row in the file, from 1."""
     skipped: tuple[int, ...]
-    """The rows left out for an empty cell."""
+    """The rows left out for an empty cell, or for a mark such as −999."""
     warnings: tuple[str, ...]
-
-
-def _listed(items: Sequence[object], most: int = 10) -> str:
-    return ", ".join(map(str, items[:most])) + ", …" * (len(items) > most)
+    censored: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """For each column that may hold run-outs, whether the cell was written like `>2000`."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,7 +52,7 @@ class Table:
     _warnings: tuple[str, ...]
 
     def __repr__(self) -> str:
-        return f"<Table {self.source}: {len(self._rows)} rows of {_listed(self.columns)}>"
+        return f"<Table {self.source}: {len(self._rows)} rows of {listed(self.columns)}>"
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -59,12 +60,15 @@ class Table:
 
     def find(self, name: str) -> str | None:
         """The heading of the column that `name` means, or None if there is none."""
-        return text_of(self._header[self._position(name)]) if layout.positions(name, self._header) else None
+        return text_of(self._header[self._position(name)]) if self._positions(name) else None
+
+    def _positions(self, name: str) -> list[int]:
+        return layout.meant(name, self._header)
 
     def _position(self, name: str) -> int:
-        found = layout.positions(name, self._header)
+        found = self._positions(name)
         if not found:
-            raise _no_column(self.source, name, self.columns)
+            raise no_column(self.source, name, self.columns)
         if len(found) > 1:
             alike = " and ".join(f"{quoted(text_of(self._header[k]))} (column {k + 1})" for k in found[:4])
             raise InputError(
@@ -85,20 +89,31 @@ class Table:
         return below.strip("-–") or (in_heading if is_unit(in_heading) else "")
 
     def where(self, name: str, values: Sequence[Any]) -> "Table":
-        """The rows in which a column has one of these values, as text or as a number."""
+        """The rows in which a column has one of these values, as a number or in any spelling."""
         texts = [text_of(cell) for cell in self._column(name).cells]
-        distinct, kept = list(dict.fromkeys(texts)), set()
+        distinct, kept, warnings = list(dict.fromkeys(texts)), set(), []
         for value in (text_of(str(value)) for value in values):
             number = next(iter(readings(value).values()), math.nan)
             alike = [text for text in distinct if text == value or number == self._number(text)]
-            alike = alike or [text for text in distinct if text.casefold() == value.casefold()]
+            spellings = [text for text in distinct if spelling(text) == spelling(value)]
+            if len(spellings) > 1:
+                warnings.append(
+                    f"{listed([*map(quoted, spellings)])} in {quoted(name)} are taken as one value."
+                )
+            alike += spellings
             if not alike:
                 raise InputError(
                     f"{self.source}: no row has {quoted(value)} in column {quoted(name)}. "
-                    f"It holds {_listed([quoted(text) for text in distinct], 20)}."
+                    f"It holds {listed([quoted(text) for text in distinct], 20)}."
                 )
             kept.update(alike)
-        return replace(self, _rows=[row for row, text in zip(self._rows, texts, strict=True) if text in kept])
+        if close := [text for text in distinct if text not in kept and any(similar(text, x) for x in kept)]:
+            warnings.append(
+                f"Rows with {listed([*map(quoted, close)])} in {quoted(name)} are left out. "
+                "If that is only another spelling, add a --where for it."
+            )
+        rows = [row for row, text in zip(self._rows, texts, strict=True) if text in kept]
+        return replace(self, _rows=rows, _warnings=(*self._warnings, *warnings))
 
     def without(self, rows: Collection[int]) -> "Table":
         """The table without the rows of these numbers, counted as in the file."""
@@ -113,105 +128,62 @@ class Table:
         values = readings(text)
         return values.get(self._decimal) if self._decimal else next(iter(values.values()), None)
 
-    def select(self, numbers: Sequence[str], labels: Sequence[str] = ()) -> Selection:
-        """Columns of numbers and of text. A row with an empty cell in any of them is skipped and reported."""
-        warnings, values = list(self._warnings), {}
+    def select(
+        self, numbers: Sequence[str], labels: Sequence[str] = (), *, run_outs: bool = False
+    ) -> Selection:
+        """Columns of numbers and of text. A row with an empty cell in any of them is skipped and reported.
+
+        With `run_outs` a cell such as `>2000` gives its bound, and is marked in `censored`.
+        """
+        warnings, values, censored, marked = list(self._warnings), {}, {}, np.zeros(len(self._rows), bool)
         for name in numbers:
-            others = (cell for _, row in self._all_rows for cell in row)
-            column, remarks = parse_column(self._column(name), self._decimal, self._separator, others)
-            values[name] = np.array(column)
+            column, others = self._column(name), (cell for _, row in self._all_rows for cell in row)
+            column, bounds = without_run_outs(column) if run_outs else (column, [False] * len(self._rows))
+            parsed, remarks = parse_column(column, self._decimal, self._separator, others)
+            values[name], censored[name] = np.array(parsed), np.array(bounds)
+            clear, doubtful = find_marks(np.where(bounds, np.nan, parsed))
+            marked |= clear
             warnings += remarks
+            warnings += _about(column, clear, "is a mark for a missing value, and is skipped.")
+            warnings += _about(
+                column, doubtful, "is used, but may mark a missing value. If so, empty the cell."
+            )
         texts = {name: np.array([text_of(cell) for cell in self._column(name).cells]) for name in labels}
         gaps = {name: np.isnan(x) for name, x in values.items()} | {
             name: x == "" for name, x in texts.items()
         }
         rows = np.array([number for number, _ in self._rows])
-        kept = ~np.any([np.zeros(len(rows), bool), *gaps.values()], axis=0)
+        empty = np.any([np.zeros(len(rows), bool), *gaps.values()], axis=0)
+        kept = ~(empty | marked)
         lacking = " or ".join(quoted(name) for name, gap in gaps.items() if gap.any())
         if not kept.any():
             raise InputError(f"{self.source}: every row lacks a value for {lacking}. Check the columns.")
-        skipped = rows[~kept].tolist()
-        if skipped:
+        if skipped := rows[empty].tolist():
             count = "1 row was" if len(skipped) == 1 else f"{len(skipped)} rows were"
-            warnings.append(f"{count} skipped for an empty cell in {lacking}: row {_listed(skipped)}.")
+            warnings.append(f"{count} skipped for an empty cell in {lacking}: row {listed(skipped)}.")
         values = {name: x[kept] for name, x in values.items()}
-        for name, x in values.items():
-            if len(x) > 3 and x.min() > 0 and math.isclose(x[-1], x[:-1].sum(), rel_tol=1e-4):
-                warnings.append(
-                    f"Row {rows[kept][-1]} of {quoted(name)} is the sum of the rows above, but is used. "
-                    "If it is a total, remove it."
-                )
         return Selection(
             self.source,
             values,
             {name: tuple(x[kept].tolist()) for name, x in texts.items()},
             {name: self.unit(name) for name in numbers},
             tuple(rows[kept].tolist()),
-            tuple(skipped),
+            tuple(rows[~kept].tolist()),
             tuple(warnings),
+            {name: x[kept] for name, x in censored.items() if run_outs},
         )
 
-
-def _no_column(source: str, name: str, columns: Sequence[str]) -> InputError:
-    if not columns:
-        return InputError(f"{source} has no header. Add a row with the names of the columns above the data.")
-    close = nearest(name, columns)
-    hint = f" Did you mean {quoted(close)}?" if close else ""
-    known = _listed([quoted(column) for column in columns], 40)
-    return InputError(f"{source} has no column {quoted(name)}.{hint} Its columns are {known}.")
+    def texts(self, name: str) -> dict[int, str]:
+        """A column's cells as they are shown, empty ones too, by their rows' numbers."""
+        column = self._column(name)
+        return dict(zip(column.rows, map(text_of, column.cells), strict=True))
 
 
-def _source(path: Path, grid: Grid) -> str:
-    return f"{path}, sheet {quoted(grid.sheet)}" if grid.sheet else str(path)
-
-
-def _locate(path: Path, sheet: str | None, names: Sequence[str]) -> tuple[Grid, int]:
-    """The grid and the position of its header."""
-    tried, found = [], []
-    grids = read_grids(path, names)
-    if sheet is not None:
-        sheets = {grid.sheet: grid for grid in grids if grid.sheet}
-        if not sheets:
-            raise InputError(f"{path} is text and has no sheets. Leave out --sheet.")
-        if (chosen := matching(sheet, sheets)) is None:
-            raise InputError(f"{path} has no sheet {quoted(sheet)}. {suggestion(sheet, sheets)}")
-        grids = [sheets[chosen]]
-    for grid in grids:
-        tried.append(grid)
-        header = layout.header_with(grid, names) if names else layout.likely_header(grid)
-        if header is None:
-            continue
-        if grid.sheet:
-            found.append((grid, header))
-        elif len(grid.rows[header][1]) > 1 or grid.separator == "\n":
-            return grid, header
-    if len(found) > 1:
-        sheets_found = _listed([quoted(grid.sheet) for grid, _ in found])
-        raise InputError(
-            f"{path} has such a table on several sheets: {sheets_found}. Choose one with --sheet."
-        )
-    if found:
-        return found[0]
-    raise _not_found(path, tried, names)
-
-
-def _not_found(path: Path, grids: Sequence[Grid], names: Sequence[str]) -> InputError:
-    def header(grid: Grid) -> list[str]:
-        k = next((k for name in names if (k := layout.header_with(grid, [name])) is not None), None)
-        k = layout.likely_header(grid) if k is None else k
-        return [] if k is None else [text_of(cell) for cell in grid.rows[k][1] if text_of(cell)]
-
-    def closeness(grid: Grid) -> tuple[bool, int, int]:
-        columns = header(grid)
-        return grid.separator != " ", sum(bool(nearest(name, columns)) for name in names), len(columns)
-
-    if not grids:
-        return InputError(f"{path} holds no sheet that can be read. Open it and save it again.")
-    best = max(grids, key=closeness)
-    missing = next((name for name in names if not layout.positions(name, header(best))), "")
-    error = _no_column(_source(path, best), missing, header(best))
-    others = [quoted(grid.sheet) for grid in grids if grid.sheet and grid.rows and grid is not best]
-    return InputError(f"{error} The other sheets lack it too: {_listed(others)}.") if others else error
+def _about(column: Column, chosen: np.ndarray, verdict: str) -> list[str]:
+    rows: dict[str, list[int]] = {}
+    for k in np.flatnonzero(chosen).tolist():
+        rows.setdefault(text_of(column.cells[k]), []).append(column.rows[k])
+    return [f"{text} in row {listed(x)} of {quoted(column.name)} {verdict}" for text, x in rows.items()]
 
 
 def read_table(
@@ -222,36 +194,46 @@ def read_table(
     where: Mapping[str, Any] | None = None,
     decimal: str | None = None,
 ) -> Table:
-    """Read an xlsx, xls or delimited text file, however it was saved.
+    """Read an xlsx, xls, ods or delimited text file, however it was saved.
 
     `columns` are names that the header must hold; they tell it from a title, and pick the sheet.
+    A number such as "2" that is no heading counts the columns, also of a table without a header.
     `where` keeps the rows in which each named column has the given value, or one of a list of
     values. `decimal` is "point" or "comma", for a table that leaves it open.
     """
     if decimal is not None and (decimal := MARKS.get(decimal.lower(), decimal)) not in MARKS.values():
         raise InputError(f"The decimal mark is given as {quoted(decimal)}. Give point or comma.")
-    grid, k = _locate(Path(path), sheet, [*columns, *(where or {})])
-    source, header = _source(Path(path), grid), grid.rows[k][1]
+    conditions = {name: x if isinstance(x, list | tuple) else [x] for name, x in (where or {}).items()}
+    words = [str(value) for values in conditions.values() for value in values]
+    source, grid, first, header, remarks = locate(Path(path), sheet, [*columns, *conditions], words, decimal)
     if grid.fault:
         raise InputError(f"{source}: {grid.fault}")
-    rows = [row for row in grid.rows[k + 1 :] if layout.filled(row[1]) and not _is_comment(row[1])]
+    rows = [row for row in grid.rows[first:] if layout.filled(row[1]) and not _is_comment(row[1])]
+    widths = rows.pop(0)[1] if rows and layout.is_row_of_widths(rows[0][1]) else []
     units = rows.pop(0)[1] if rows and layout.is_row_of_units(rows[0][1]) else []
+    if breaks := layout.page_breaks(rows, header, grid.rows[: max(first - 1, 0)]):
+        repeats = listed([rows[x[-1]][0] for x in breaks])
+        remarks += (
+            f"The header is repeated in row {repeats}. The rows on both sides are read as one table.",
+        )
+        dropped = {k for x in breaks for k in x}
+        dropped |= {x.stop for x in breaks if x.stop < len(rows) and rows[x.stop][1] in (units, widths)}
+        rows = [row for k, row in enumerate(rows) if k not in dropped]
+    wanted = [k for name in columns for k in layout.meant(name, header)]
+    summaries = find_summaries(rows, wanted, decimal)
+    rows = [row for row in rows if row[0] not in summaries.rows]
     for number, cells in rows:
         if layout.filled(cells[len(header) :]) or (grid.separator == " " and len(cells) != len(header)):
             raise InputError(
                 f"{source}, row {number} has {len(cells)} cells, but the header has {len(header)}. "
                 "Name every column, and put quotes around a cell that holds the separator."
             )
-    summaries = layout.summary_rows(rows)
-    rows = [row for row in rows if row[0] not in summaries]
     if not rows:
         raise InputError(f"{source} has no rows below its header. Export the table again.")
-    warnings = tuple(
-        f"Row {k} ({quoted(label)}) is a summary and is left out." for k, label in summaries.items()
-    )
+    warnings = (*remarks, *(text for _, text in sorted(summaries.rows.items())), *summaries.doubts)
     table = Table(source, header, units, rows, rows, grid.separator, decimal, warnings)
-    for name, value in (where or {}).items():
-        table = table.where(name, value if isinstance(value, list | tuple) else [value])
+    for name, values in conditions.items():
+        table = table.where(name, values)
     return table
 
 

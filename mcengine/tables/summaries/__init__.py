@@ -1,0 +1,1 @@
+"""Rows of means, deviations and totals among the tests."""
