@@ -1,10 +1,12 @@
-"""Design values from tests and fitted laws (docs/annex-d.md), and partial factors (docs/calibration.md)."""
+"""Fitted laws (docs/fit.md), design values from tests (annex-d.md) and partial factors (calibration.md)."""
 
 from mcengine.calibration.by_testing.annex_d import AnnexD, annex_d
 from mcengine.calibration.by_testing.campaigns import campaign
-from mcengine.calibration.by_testing.fitting import Fit, FittedLaw, fit
+from mcengine.calibration.by_testing.fitting import Fit, fit
 from mcengine.calibration.by_testing.fractile_factors import fractile_factor
 from mcengine.calibration.by_testing.hand_rules import fixed_sensitivities, ranked_fractile
+from mcengine.calibration.by_testing.inference.fitted_law import FittedLaw, ReturnValue
+from mcengine.calibration.by_testing.inference.prior import Prior
 from mcengine.calibration.by_testing.model_errors import ModelError, model_error
 from mcengine.calibration.by_testing.resistances import CaseResistances, Resistance
 from mcengine.calibration.by_testing.scatter import Scatter, resistance_scatter
@@ -18,7 +20,9 @@ __all__ = [
     "Fit",
     "FittedLaw",
     "ModelError",
+    "Prior",
     "Resistance",
+    "ReturnValue",
     "Scatter",
     "Specimens",
     "annex_d",

@@ -9,12 +9,15 @@ import numpy as np
 
 from mcengine.calibration.by_testing.measurements import Measured, stated_constants, swept_names
 from mcengine.calibration.by_testing.model_errors import checked_pairs
+from mcengine.calibration.by_testing.outliers import outlier_warnings
+from mcengine.calibration.by_testing.run_outs import column_of, marked_run_outs, unused_run_outs
 from mcengine.calibration.by_testing.scatter import StudyOrPath, as_study, resistance_name
 from mcengine.calibration.by_testing.units import conversion, units_of
 from mcengine.errors import InputError
 from mcengine.records import Record
 from mcengine.study.study import Study
 from mcengine.tables import Table, read_table
+from mcengine.tables.numbers import RUN_OUT_ADVICE
 from mcengine.text import quoted, suggestion
 
 
@@ -98,16 +101,18 @@ def read_specimens(
     sheet: str | None = None,
     where: Mapping[str, Any] | None = None,
     decimal: str | None = None,
+    censored: str | None = None,
 ) -> Specimens:
     """Read tests from a table, without the rows numbered in `exclude`.
 
     With a `study`, columns named like its variables and constants are the specimens' measured values,
     and `measured` names the columns of others. Without `predicted`, r_t is computed from them.
+    `censored` names a column that marks run-outs. Annex D has no rule for them, so any is refused.
     """
     if study is None and (predicted is None or measured):
         raise InputError("r_t needs a column or a resistance function. Give --predicted, or --study.")
     pair, labels = [tested, *filter(None, [predicted])], [group] if group else []
-    named = [*pair, *labels, *(measured or {}).values()]
+    named = [*pair, *labels, *(measured or {}).values(), *([column_of(censored)] if censored else [])]
     table = read_table(path, named, sheet=sheet, where=where, decimal=decimal).without(exclude)
     if predicted and table.find(tested) == table.find(predicted):
         raise InputError(f"{quoted(tested)} is given as tested and as predicted. Name two columns.")
@@ -132,6 +137,8 @@ def read_specimens(
         texts = [name for name in columns if _is_text(study, name)]
     numeric = [column for name, column in columns.items() if name not in texts]
     chosen = table.select([*pair, *numeric], [*labels, *(columns[name] for name in texts)])
+    for k in np.flatnonzero(marked_run_outs(table, chosen, censored))[:1] if censored else ():
+        raise InputError(f"{table.source}, row {chosen.rows[k]} is a run-out, {RUN_OUT_ADVICE}")
 
     def in_unit(column: str, unit: str) -> np.ndarray:
         if (factor := conversion(chosen.units[column], unit)) != 1:
@@ -163,6 +170,9 @@ def read_specimens(
             if rest := [x for x, v in study.cases[0].variables.items() if v.is_random and x not in columns]:
                 notes.append(f"Not measured, and taken at the mean for r_t: {', '.join(rest)}.")
     r_e, groups = in_unit(tested, unit), chosen.labels[group] if group else ()
+    if min(r_e.min(), r_t.min()) > 0:
+        warnings += outlier_warnings(r_e / r_t, chosen.rows, " of r_e/r_t")
+    warnings += [] if censored else unused_run_outs(table, chosen)
     remarks = tuple(notes), (*chosen.warnings, *warnings)
     return Specimens(r_e, r_t, groups, values, chosen.rows, table.source, unit, chosen.skipped, *remarks)
 

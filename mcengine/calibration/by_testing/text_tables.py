@@ -1,5 +1,6 @@
 """The results of Annex D, of V_rt and of a fit as tables of text: a title, a header and rows."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from mcengine.calibration.by_testing.annex_d import AnnexD
@@ -71,16 +72,41 @@ def fit_tables(found: Fit) -> Iterator[TextTable]:
     if found.fits:
         rows = [
             [x.dist, *(number(value, 4) for value in (x.anderson_darling, x.kolmogorov_smirnov))]
-            + [number(value) for value in (x.aic, x.mean, x.std, x.p05, x.p95)]
+            + [number(value) for value in (x.aic, x.mean, x.std)]
+            + [_with_ends(x.p05, x.p05_interval), _with_ends(x.p95, x.p95_interval)]
             for x in found.fits
         ]
-        yield TextTable(
-            "Fitted laws, the best first", ["law", "A²", "KS", "AIC", "mean", "std", "5 %", "95 %"], rows
-        )
+        header = ["law", "A²", "KS", "AIC", "mean", "std", "5 %", "95 %"]
+        yield TextTable("Fitted laws, the best first, with 95 % intervals", header, rows)
+    if rows := [
+        [x.dist, number(level.period), _with_ends(level.value, level.interval), number(level.predictive, 4)]
+        for x in found.fits
+        for level in x.return_values
+    ]:
+        yield TextTable("Return values", ["law", "period", "value", "predictive"], rows)
+    tail = found.tail.capitalize()
+    if rows := [[x.dist, number(x.characteristic_value), number(x.design_value)] for x in found.fits]:
+        yield TextTable(f"{tail} fractiles of the predictive laws", ["law", "characteristic", "design"], rows)
     rows = [
         [dist, *map(number, (found.k_n, value, found.k_dn, found.design_value[dist]))]
         for dist, value in found.characteristic_value.items()
     ]
-    yield TextTable(
-        "Lower fractiles by EN 1990 D7", ["law", "k_n", "characteristic", "k_d,n", "design"], rows
+    if not (found.prior or found.run_outs):
+        yield TextTable(
+            f"{tail} fractiles by EN 1990 D7", ["law", "k_n", "characteristic", "k_d,n", "design"], rows
+        )
+
+
+def _with_ends(value: float, interval: tuple[float, float] | None) -> str:
+    if interval is None:
+        return number(value)
+    ends = [end if math.isfinite(end) else None for end in interval]
+    return with_interval(value, ends) if value and math.isfinite(value) else number(value)
+
+
+def fit_listing(found: Fit) -> str:
+    """The best law for a study, with the line that is not to be used as a comment."""
+    return (
+        f"[variables]\n# The {found.fits[0].dist} law, with the statistical uncertainty of its parameters:\n"
+        f"{found.predictive_line}\n# With exact parameters, which overstates β: {found.line}"
     )

@@ -39,6 +39,7 @@ def command(
     group: Annotated[str | None, _option("COLUMN", "Also evaluate each subset.")] = None,
     tail: Annotated[str | None, _option("RATIO", "Keep the tests with r_e/r_t up to this.")] = None,
     exclude: Annotated[list[int] | None, _option("ROW", "Leave out this row; repeatable.")] = None,
+    censored: Annotated[str | None, _option("COLUMN[=VALUE]", "Marks run-outs, which are refused.")] = None,
     n: Annotated[int | None, _option("N", "The number of tests for the k factors.", "--n")] = None,
     beta: Beta = None,
     alpha: Alpha = None,
@@ -86,6 +87,7 @@ def command(
         sheet=sheet,
         where=conditions(where),
         decimal=decimal,
+        censored=censored,
     )
     with progress_display() as progress:
         found = annex_d(

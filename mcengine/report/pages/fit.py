@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas
 
 from mcengine.calibration.by_testing.fitting import Fit
-from mcengine.calibration.by_testing.text_tables import fit_tables
+from mcengine.calibration.by_testing.text_tables import fit_listing, fit_tables
 from mcengine.numbers_as_text import number
 from mcengine.report.flattening import frame_of_entries, frame_of_remarks
 from mcengine.report.page import Chapter, Page, available
@@ -16,12 +16,19 @@ def _answer(result: Fit) -> list[str]:
     moments = f"the mean {number(result.mean)} and the standard deviation {number(result.std)}"
     sentences = [f"{result.n} values of {result.name} have {moments}."]
     sentences += [f"The {fitted.dist} law fits best." for fitted in result.fits[:1]]
+    for level in result.fits[0].return_values if result.fits else ():
+        lower, upper = (number(end, 4) for end in level.interval)
+        sentences.append(
+            f"Its value for the return period {number(level.period)} is {number(level.value, 4)}, "
+            f"with a 95 % interval from {lower} to {upper}."
+        )
+    source = "the predictive law" if result.prior or result.run_outs else "EN 1990 D7"
     for law, design in result.design_value.items():
         if design is not None:
             characteristic = number(result.characteristic_value[law])
             sentences.append(
-                f"For a {law} property, EN 1990 D7 gives the characteristic value {characteristic} "
-                f"and the design value {number(design)}."
+                f"For a {law} property, {source} gives the {result.tail} characteristic value "
+                f"{characteristic} and the design value {number(design)}."
             )
     return sentences
 
@@ -37,14 +44,20 @@ def page(result: Fit, case: int | None) -> Page:
     pictures = available(
         (plot.histogram, "The values, with the laws that fit best."),
         (plot.quantiles, "The same on probability paper, where a normal law is a straight line."),
+        (
+            plot.return_levels,
+            "The maxima against their return periods. The band is the best law's 95 % interval.",
+        ),
     )
     chapters = [*opening.chapters, Chapter("Diagrams", pictures=pictures)]
     if result.line:
-        chapters.append(Chapter("For a study", ["The best law:"], listing=f"[variables]\n{result.line}"))
+        chapters.append(Chapter("For a study", ["The best law:"], listing=fit_listing(result)))
     return replace(opening, chapters=chapters)
 
 
 def frames(result: Fit) -> dict[str, pandas.DataFrame]:
     document = result.to_dict()
     tables = {"summary": frame_of_entries([document]), "fits": frame_of_entries(document["fits"])}
+    levels = [{"dist": x["dist"], **level} for x in document["fits"] for level in x["return_values"]]
+    tables |= {"return_values": frame_of_entries(levels)} if levels else {}
     return tables | {"remarks": frame_of_remarks("complete", result.warnings, result.notes)}
