@@ -28,6 +28,8 @@ class LocalExecutor:
         return None if self._closed else function(shared, task)
 
     def _compute(self, calls: list[Callable[[], Result]]) -> list[Result]:
+        if len(calls) == 1:
+            return [calls[0]()]
         graph = {f"task-{number}": (call,) for number, call in enumerate(calls)}
         return dask.threaded.get(graph, list(graph), pool=self._pool, chunksize=1)
 
@@ -43,7 +45,8 @@ class LocalExecutor:
         while True:
             while len(waves) < _WAVES_IN_FLIGHT and (wave := list(itertools.islice(waiting, self.slots))):
                 calls: list[Callable[[], Result]] = [partial(self._call, function, shared, t) for t in wave]
-                waves.append((wave, self._schedulers.submit(self._compute, calls)))
+                pool = self._schedulers if len(calls) > 1 else self._pool
+                waves.append((wave, pool.submit(self._compute, calls)))
             if not waves:
                 return
             wave, results = waves.popleft()

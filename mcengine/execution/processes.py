@@ -40,6 +40,7 @@ def _begin(shared: Any) -> None:
     _shared = shared
     # The parent answers Ctrl-C and owns the terminal.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     logging.disable()
     threading.Thread(target=_end_with_parent, daemon=True).start()
 

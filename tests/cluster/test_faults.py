@@ -29,7 +29,10 @@ def at_shares(**events):
     return progress
 
 
-def test_workers_are_killed_added_and_all_gone_for_a_while(new_cluster, study, assert_same_results, wait_for):
+def test_workers_are_killed_added_and_all_gone_for_a_while(
+    stream, new_cluster, study, assert_same_results, wait_for
+):
+    study = study.with_analysis(stream=stream)
     cluster = new_cluster()
     workers = [cluster.worker(), cluster.worker()]
     with distributed.Client(cluster.address, set_as_default=False) as client:

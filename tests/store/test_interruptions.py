@@ -24,8 +24,9 @@ def samples_in(store):
 
 
 def test_a_run_that_is_killed_again_and_again_ends_like_a_whole_one(
-    start, command, bar, tmp_path, wait_for, assert_same_results
+    stream, start, command, bar, tmp_path, wait_for, assert_same_results
 ):
+    bar.write_text(f"{bar.read_text()}stream = {stream}\n")
     store, reached = tmp_path / "bar.zarr", 0
     for delay in (0.0, 0.013, 0.11):
         process = start("-c", ALWAYS_WRITING, "run", bar, "--samples", "1e12", "--chunk-size", 1500)
