@@ -3,6 +3,7 @@
 A forked copy starts in milliseconds, with the study and its kernels at hand.
 """
 
+import gc
 import itertools
 import logging
 import multiprocessing
@@ -42,6 +43,8 @@ def _begin(shared: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     logging.disable()
+    # A collection would touch, and so copy, every inherited object.
+    gc.freeze()
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 

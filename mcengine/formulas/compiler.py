@@ -171,6 +171,10 @@ class Compiled:
                 values[k] = constants[node.name] if node.name else node.number
         return values
 
+    def _values(self, constants: Mapping[str, float]) -> tuple[float, ...]:
+        known = self._constant_values(constants)
+        return tuple(known[k] for k in self._arguments)
+
     def _plan_singly(
         self, planner: Planner, rows: Mapping[str, Sequence[Row]], constants: Mapping[str, float]
     ) -> dict[str, list[Row]]:
@@ -197,17 +201,19 @@ class Compiled:
     ) -> dict[str, list[Row]]:
         """Add the step, and give the rows of the wanted formulas."""
         if len(self._needed) + len(self._wanted) > _MOST_FUSED:
+            planner.takes_other_constants = False
             return self._plan_singly(planner, rows, constants)
         inputs = [*(rows[name][0] for name in self._inputs), *(len(rows[name]) for name in self._vectors)]
-        known = self._constant_values(constants)
-        values = tuple(known[k] for k in self._arguments)
+        values = self._values(constants)
 
         def make() -> dict[str, list[Row]]:
             vectors = {name: self._nodes[k].vector for name, k in self._wanted.items()}
             results = {
                 name: planner.new_rows(len(rows[like]) if like else 1) for name, like in vectors.items()
             }
-            planner.add(self.step, [*inputs, *(result[0] for result in results.values())], values)
+            planner.add(
+                self.step, [*inputs, *(result[0] for result in results.values())], values, self._values
+            )
             return results
 
         return planner.once((self, tuple(inputs), repr(values)), make)

@@ -1,5 +1,6 @@
 """A plan: a list of compiled steps over rows of one workspace, ready to run on any range of samples."""
 
+import copy
 import ctypes
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Mapping, Sequence
@@ -36,11 +37,16 @@ HostFunction: TypeAlias = Callable[[list[np.ndarray], int, Incidents], None]
 """A step in Python. It gets views of its rows, the first sample's index, and a list for incidents."""
 
 
+ValuesFrom: TypeAlias = Callable[[Mapping[str, float]], Sequence[float]]
+"""A step's values from the constants of a case."""
+
+
 class _Call(NamedTuple):
     step: Step | HostFunction
     rows: Sequence[Any]
     """Rows, slots, tables and whole numbers."""
     values: Any
+    values_from: ValuesFrom | None
 
 
 class _Observer(NamedTuple):
@@ -54,6 +60,8 @@ class Planner:
     def __init__(self, *, explaining: bool = False) -> None:
         self.explaining = explaining
         """Whether the plan only asks a user's compiled function for its exceptions."""
+        self.takes_other_constants = True
+        """False once a case's constants have gone into a step without `values_from`."""
         self._calls: list[_Call] = []
         self._lengths: list[int] = []
         self._known: dict[Hashable, Any] = {}
@@ -64,8 +72,14 @@ class Planner:
         self._lengths.append(count)
         return [Row(len(self._lengths) - 1, element) for element in range(count)]
 
-    def add(self, step: Step | HostFunction, rows: Sequence[Any], values: Any = ()) -> None:
-        self._calls.append(_Call(step, rows, values))
+    def add(
+        self,
+        step: Step | HostFunction,
+        rows: Sequence[Any],
+        values: Any = (),
+        values_from: ValuesFrom | None = None,
+    ) -> None:
+        self._calls.append(_Call(step, rows, values, values_from))
 
     def observe(
         self, step: Step, rows: Sequence[Any], initial: np.ndarray, read: Callable[[np.ndarray], None]
@@ -130,6 +144,7 @@ class Plan:
         table = [len(calls), *[0] * (3 * len(calls))]
         constants: list[float] = []
         own_constants = []
+        self._followers: list[tuple[slice, ValuesFrom]] = []
 
         def word(item: Any, position: int) -> int:
             if isinstance(item, Slot):
@@ -137,7 +152,7 @@ class Plan:
                 return item.offset
             return self._address_of(item) if isinstance(item, np.ndarray) else int(item)
 
-        for number, (step, rows, values) in enumerate(calls):
+        for number, (step, rows, values, values_from) in enumerate(calls):
             entry, first = 1 + 3 * number, len(table)
             table += [
                 places[item[0]] + item[1] * STRIDE if item.__class__ is Row else word(item, position)
@@ -149,15 +164,16 @@ class Plan:
             else:
                 table[entry + 2] = 8 * len(constants)
                 own_constants.append(entry + 2)
+                if values_from:
+                    self._followers.append((slice(len(constants), len(constants) + len(values)), values_from))
                 constants += values
             if isinstance(step, Step):
                 table[entry] = step.address
             else:
                 self._hosts.append((entry, step, table[first:]))
-        address = self._address_of(np.array([*constants, 0.0]))
-        for position in own_constants:
-            table[position] += address
         self._table, self._slots = np.array(table, dtype=np.int64), list(slots)
+        self._values, self._to_values = np.array([*constants, 0.0], float), np.array(own_constants, np.intp)
+        self._table[self._to_values] += _address(self._values)
         self._slot_numbers = np.zeros(len(table), dtype=np.intp)
         self._slot_numbers[list(numbers)] = list(numbers.values())
         self._run = _STEP(program.run.address)
@@ -165,6 +181,17 @@ class Plan:
     def _address_of(self, array: np.ndarray) -> int:
         self._arrays.append(np.ascontiguousarray(array, dtype=float))
         return _address(self._arrays[-1])
+
+    def with_constants(self, constants: Mapping[str, float]) -> "Plan":
+        """The plan of a case that differs from this one's in nothing else."""
+        if not self._followers:
+            return self
+        other = copy.copy(self)
+        other._values, other._table = self._values.copy(), self._table.copy()
+        other._table[self._to_values] += _address(other._values) - _address(self._values)
+        for places, values_from in self._followers:
+            other._values[places] = values_from(constants)
+        return other
 
     def run(self, start: int, count: int, fill: float = 0.0, /, **slots: np.ndarray | int) -> Incidents:
         """Evaluate samples `start` to `start + count`. An array fills its slot with its address.

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mcengine.formulas.compiler import Compiled
+from mcengine.laws.law import Law
 from mcengine.models.finding import require_same
 from mcengine.plans.planner import Incidents, Plan, Planner, Row
 from mcengine.plans.sources import PointSource, RandomSource, Source, exchange
@@ -45,6 +46,7 @@ class Problem:
         )
         """The coordinates of standard normal space, in name order, named after their variables."""
         self._plans: dict[Hashable, Plan] = {}
+        self._patterns: dict[Hashable, Plan] = {}
         self._compiled: dict[Any, Compiled] = {}
         self._lock = threading.RLock()
         rehearse(study, self.axes)
@@ -58,12 +60,35 @@ class Problem:
             return known
         with self._lock:
             if key not in self._plans:
-                if len(self._plans) >= _PLANS_KEPT:
-                    del self._plans[next(iter(self._plans))]
                 planner = Planner()
                 build(planner)
-                self._plans[key] = planner.finish()
+                _keep(self._plans, key, planner.finish())
             return self._plans[key]
+
+    def case_plan(self, purpose: Hashable, case: int, build: Callable[[Planner], None]) -> Plan:
+        """The same for one case. Those that differ only in their formulas' constants are built as one."""
+        if known := self._plans.get((purpose, case)):
+            return known
+        with self._lock:
+            kind = self.kind_of(case)
+            if pattern := self._patterns.get((purpose, kind)):
+                plan = pattern.with_constants(self.study.cases[case].constants)
+            else:
+                build(planner := Planner())
+                plan = planner.finish()
+                if kind is not None and planner.takes_other_constants:
+                    _keep(self._patterns, (purpose, kind), plan)
+            _keep(self._plans, (purpose, case), plan)
+            return plan
+
+    def kind_of(self, case: int) -> Hashable:
+        """All that `wiring` reads of a case, but for its constants; None if that cannot be compared."""
+        own = self.study.cases[case]
+        laws = tuple((name, variable.law, variable.size) for name, variable in own.variables.items())
+        if len(self.study.cases) == 1 or not all(isinstance(law, Law) for _, law, _ in laws):
+            return None
+        members = tuple((x.member, *x.inputs.items(), *x.outputs.items()) for x in own.members)
+        return laws, members, repr([copula.identity for copula in own.copulas])
 
     def wiring(self, planner: Planner, case: int) -> Wiring:
         return Wiring(self.study, self.study.cases[case], planner, self._compiled)
@@ -128,7 +153,9 @@ class Problem:
             series = wiring.series(wiring.variables(PointSource(planner, self.axes)))
             exchange(planner, "results", 0, series, write=True)
 
-        return _at(self.plan(("evaluate", case), build), points, len(self.axes), len(self.series), incidents)
+        return _at(
+            self.case_plan("evaluate", case, build), points, len(self.axes), len(self.series), incidents
+        )
 
     def to_physical(self, case: int, points: np.ndarray) -> np.ndarray:
         """The variables at points of standard normal space. The model is not called."""
@@ -137,7 +164,7 @@ class Problem:
             variables = self.wiring(planner, case).variables(PointSource(planner, self.axes))
             exchange(planner, "results", 0, self.variable_rows(planner, case, variables), write=True)
 
-        return _at(self.plan(("to physical", case), build), points, len(self.axes), len(self.variables))
+        return _at(self.case_plan("to physical", case, build), points, len(self.axes), len(self.variables))
 
     def evaluate_physical(
         self, case: int, values: np.ndarray, incidents: Incidents | None = None
@@ -155,8 +182,14 @@ class Problem:
             exchange(planner, "results", 0, wiring.series(wiring.derived_variables(rows)), write=True)
 
         return _at(
-            self.plan(("physical", case), build), values, len(self.variables), len(self.series), incidents
+            self.case_plan("physical", case, build), values, len(self.variables), len(self.series), incidents
         )
+
+
+def _keep(plans: dict[Hashable, Plan], key: Hashable, plan: Plan) -> None:
+    if len(plans) >= _PLANS_KEPT:
+        del plans[next(iter(plans))]
+    plans[key] = plan
 
 
 def on_worker(kind: Callable[..., Problem], study: Study, *more: Any) -> Problem:
