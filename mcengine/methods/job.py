@@ -47,14 +47,20 @@ class Job(Generic[State]):
         )
 
     def map(
-        self, function: Callable[[Problem, Task], Result], tasks: Iterable[Task]
+        self, function: Callable[[Problem, Task], Result], tasks: Iterable[Task], *, holds_lock: bool = False
     ) -> Iterator[tuple[Task, Result]]:
         """Each task with `function(problem, task)`, in order; checkpoints are taken in between.
 
         The function must be pure and defined at module level. Tasks are drawn only as needed.
+        `holds_lock` says that there is much work, most of it the interpreter's.
         """
+        executor = self.executor
+        if holds_lock:
+            from mcengine.execution.processes import in_processes
+
+            executor = in_processes(executor)
         self.is_waiting = True
-        for outcome in self.executor.map(function, self.problem, tasks, self._idle):
+        for outcome in executor.map(function, self.problem, tasks, self._idle):
             self.is_waiting, self.has_advanced, self._unsaved = False, True, True
             yield outcome
             self.is_waiting = True

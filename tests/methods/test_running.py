@@ -35,7 +35,9 @@ def test_workers_and_tasks_change_nothing(study_by, method, request):
 
 def test_a_cluster_changes_nothing(study_by, lognormal_pair, one_step_at_a_time):
     studies = [study_by("auto"), lognormal_pair(method="form", solve_for="k", target_beta=3)]
-    with Client(processes=False, n_workers=1, threads_per_worker=3, dashboard_address=None) as client:
+    with Client(
+        processes=False, n_workers=1, threads_per_worker=3, dashboard_address="127.0.0.1:0"
+    ) as client:
         for study in studies:
             assert mcengine.run(study, client=client).to_dict() == mcengine.run(study, workers=1).to_dict()
 

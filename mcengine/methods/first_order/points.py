@@ -1,6 +1,7 @@
 """A design point in the user's terms: variables, sensitivity factors and partial factors."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -34,6 +35,11 @@ def alphas_by_variable(model: Evaluator, found: DesignPoint) -> dict[str, float]
     return {name: by_name[name] / length + 0.0 for name in case.random_laws}
 
 
+@lru_cache(maxsize=256)
+def _fractile(law: Law, p: float) -> float:
+    return float(law.quantile(p))
+
+
 def add_implied_factors(model: Evaluator, point: FoundLimitState) -> None:
     """Against each nominal value; without one, against the 5 % fractile of a resistance or 95 % of a load."""
     assert point.alpha is not None and point.design_point is not None
@@ -48,7 +54,7 @@ def add_implied_factors(model: Evaluator, point: FoundLimitState) -> None:
             nominal[name],
         )
         if math.isnan(reference) and law is not None and alpha:
-            reference = float(law.quantile(0.05 if alpha > 0 else 0.95))
+            reference = _fractile(law, 0.05 if alpha > 0 else 0.95)
         ratio = value / reference if alpha and value * reference > 0 else math.nan
         # A negative variable that raises g is a load too: failure lies at a greater magnitude.
         references[name], factors[name] = reference, 1 / ratio if alpha * reference > 0 else ratio

@@ -6,7 +6,7 @@ each unbiased; their scatter gives an interval that holds however correlated the
 
 import math
 from dataclasses import dataclass, replace
-from typing import Annotated, ClassVar, NamedTuple, Self
+from typing import Annotated, ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from pydantic import model_validator
@@ -22,7 +22,10 @@ from mcengine.methods.scripts.draws import Draws
 from mcengine.methods.scripts.evaluator import Evaluator, Event, Function
 from mcengine.methods.scripts.method import reliability_method
 from mcengine.study.file.sections import Probability, Section, whole_between
+from mcengine_kernels.searches.chains import accept, propose
 
+_Chains: TypeAlias = tuple[np.ndarray, np.ndarray]
+"""Their points, and the values there."""
 _ACCEPTANCE = 0.4
 _SMALLEST_PROBABILITY = 1e-30
 _PASSES_ON_A_PLATEAU = 30
@@ -65,16 +68,12 @@ def _ordered(g: Function) -> Function:
 
 
 def _move(
-    g: Function, points: np.ndarray, values: np.ndarray, level: float, spread: np.ndarray, draws: Draws
-) -> tuple[np.ndarray, np.ndarray, float]:
+    g: Function, state: _Chains, level: float, scatter: np.ndarray, pace: float, normals: np.ndarray
+) -> tuple[_Chains, float]:
     """The proposal leaves the standard normal density as it is, so it works in any number of dimensions."""
-    proposed = draws.normal(*points.shape)
-    proposed *= spread[:, None]
-    proposed += np.sqrt(1 - spread * spread)[:, None] * points
-    tried = g(proposed)
-    moves = tried <= level
-    share = np.count_nonzero(moves) / len(moves)
-    return np.where(moves, proposed, points), np.where(moves, tried, values), share
+    propose(normals, state[0], scatter, pace)
+    share = accept(normals, tried := g(normals), *state, level)
+    return (normals, tried), share
 
 
 def _next_level(values: np.ndarray, rank: int) -> float | None:
@@ -106,13 +105,13 @@ def descend(g: Function, dimension: int, draws: Draws, size: int, length: int = 
             cov = math.sqrt(variance) * (_BETWEEN_LEVELS if levels else 1.0)
             return Descent(levels, spreads, probability, cov, points[:, inside], evaluations)
         seeds = np.resize(np.flatnonzero(inside)[np.argsort(draws.normal(int(inside.sum())))], chains)
-        states = [(points[:, seeds], values[seeds])]
+        states = [(points.take(seeds, axis=1), values[seeds])]
         scatter = np.maximum(states[0][0].std(axis=1), 0.01) if inside.sum() > 10 else np.ones(dimension)
         for step in range(1, length):
-            *state, accepted = _move(g, *states[-1], limit, np.minimum(pace * scatter, 1.0), draws)
-            states.append((state[0], state[1]))
+            state, accepted = _move(g, states[-1], limit, scatter, pace, draws.normal(dimension, chains))
+            states.append(state)
             pace = min(pace * math.exp((accepted - _ACCEPTANCE) / math.sqrt(step)), 10.0)
-        points, values = (np.hstack(arrays) for arrays in zip(*states, strict=True))
+        points, values = (np.concatenate(arrays, axis=-1) for arrays in zip(*states, strict=True))
         evaluations += chains * (length - 1)
         if level is not None:
             levels.append(level)
@@ -152,13 +151,14 @@ class SubsetSampler(ProbabilitySampler):
             ranks = (np.arange(chains) + draws.uniform(len(rows), 1)) * (reached[rows, None] / chains)
             ranks = np.minimum(ranks.astype(int), reached[rows, None] - 1)
             seeds = np.flatnonzero(inside)[((np.cumsum(reached) - reached)[rows, None] + ranks).ravel()]
-            state = points[:, seeds], values.ravel()[seeds]
+            state = points.take(seeds, axis=1), values.ravel()[seeds]
             points, values = (
                 np.empty((model.dimension, len(rows), length, chains)),
                 np.empty((len(rows), length, chains)),
             )
             for step in range(length):
-                state = _move(g, *state, level, np.array(spread), draws)[:2] if step else state
+                if step:
+                    state = _move(g, state, level, np.array(spread), 1.0, draws.normal(*state[0].shape))[0]
                 points[:, :, step], values[:, step] = (
                     state[0].reshape(-1, len(rows), chains),
                     state[1].reshape(-1, chains),

@@ -1,7 +1,7 @@
 """Random numbers for the methods that choose their own points."""
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy import special
@@ -43,3 +43,11 @@ class Draws:
 
     def uniform(self, *shape: int) -> np.ndarray:
         return special.ndtr(self.normal(*shape))
+
+
+@lru_cache(maxsize=16)
+def fixed_normals(purpose: str, *shape: int) -> np.ndarray:
+    """Numbers that no seed has a say in, for a search that must not depend on one."""
+    numbers = Draws(0, purpose).normal(*shape)
+    numbers.flags.writeable = False
+    return numbers

@@ -16,10 +16,12 @@ from mcengine.methods.scripts.script import Resumable, Script
 from mcengine.methods.scripts.spread import SpreadEvaluator
 from mcengine.methods.scripts.state import CaseRecord, Request, ScriptState, requests
 from mcengine.problem.problem import Problem
+from mcengine.records import encode
 
 _Record = CaseRecord[Any]
 _SECONDS_IN_A_SLICE = 0.5
 _MOST_CASES_IN_A_TASK = 32
+_SECONDS_WORTH_PROCESSES = 0.3
 
 
 def _whole(script: Script[Any], model: Evaluator, work: Any) -> Resumable[None]:
@@ -54,14 +56,20 @@ class _Slice(NamedTuple):
     cases: list[tuple[int, _Record, Request]]
 
 
-def _run_slice(problem: Problem, task: _Slice) -> tuple[dict[int, _Record], float]:
-    began, records = time.perf_counter(), {}
+def _advance_slice(problem: Problem, task: _Slice, end: float) -> dict[int, _Record]:
+    records = {}
     for case, record, asked in task.cases:
-        records[case] = copy.deepcopy(record)
+        records[case] = copy.deepcopy(record) if record.asked else record
         for _ in _steps(task.script, Evaluator(problem, Place(case)), records[case], asked):
-            if time.perf_counter() - began > _SECONDS_IN_A_SLICE:
-                return records, time.perf_counter() - began
-    return records, time.perf_counter() - began
+            if time.perf_counter() > end:
+                return records
+    return records
+
+
+def _run_slice(problem: Problem, task: _Slice) -> tuple[list[tuple[int, _Record, Any]], float]:
+    began = time.perf_counter()
+    records = _advance_slice(problem, task, began + _SECONDS_IN_A_SLICE)
+    return [(case, x, encode(x)) for case, x in records.items()], time.perf_counter() - began
 
 
 class _Driver:
@@ -69,9 +77,10 @@ class _Driver:
         self.job, self.state, self.total, self.asked = job, job.state, len(job.run.cases), requests(job.run)
         self.open = {case for case in range(self.total) if not self.state.of(case).is_done(self.asked[case])}
         self.cases_in_a_task, self.evaluations, self.counted = 1, 0, dict[int, int]()
+        self.seconds_each: float | None = None
 
-    def _note(self, case: int, record: _Record) -> None:
-        self.state.cases[case] = record
+    def _note(self, case: int, record: _Record, encoded: Any = None) -> None:
+        self.state.cases[case], self.state.encoded[case] = record, encoded
         self.evaluations += record.evaluations - self.counted.get(case, 0)
         self.counted[case] = record.evaluations
         if record.is_done(self.asked[case]):
@@ -79,23 +88,31 @@ class _Driver:
         phase = f"Cases, after {self.evaluations:.3g} evaluations"
         self.job.progress(phase, self.total - len(self.open), self.total)
 
-    def _slices(self) -> Iterator[_Slice]:
-        waiting = sorted(self.open)
+    def _slices(self, waiting: list[int]) -> Iterator[_Slice]:
         while waiting:
             size = max(min(self.cases_in_a_task, len(waiting) // self.job.executor.slots), 1)
             cases, waiting = waiting[:size], waiting[size:]
             yield _Slice(self.state.script, [(case, self.state.of(case), self.asked[case]) for case in cases])
 
     def in_slices(self) -> None:
-        for _, (records, seconds) in self.job.map(_run_slice, self._slices()):
-            fitting = int(self.job.executor.task_seconds * len(records) / max(seconds, 1e-6))
+        waiting = sorted(self.open)
+        # A first case for each worker shows the cost, and loads the kernels that processes would inherit.
+        if self.seconds_each is None:
+            waiting = waiting[: self.job.executor.slots]
+        is_long = (
+            len(waiting) > 2 * self.job.executor.slots
+            and len(waiting) * (self.seconds_each or 0.0) > _SECONDS_WORTH_PROCESSES
+        )
+        for _, (records, seconds) in self.job.map(_run_slice, self._slices(waiting), holds_lock=is_long):
+            self.seconds_each = max(seconds, 1e-6) / len(records)
+            fitting = int(self.job.executor.task_seconds / self.seconds_each)
             self.cases_in_a_task = min(fitting, _MOST_CASES_IN_A_TASK)
-            for case, record in records.items():
-                self._note(case, record)
+            for case, record, encoded in records:
+                self._note(case, record, encoded)
 
     def spread(self, case: int) -> None:
         record = self.state.of(case)
-        self.job.has_advanced = True
+        self.job.has_advanced, self.state.encoded[case] = True, None
         for _ in _steps(
             self.state.script, SpreadEvaluator(self.job, Place(case), Meter()), record, self.asked[case]
         ):

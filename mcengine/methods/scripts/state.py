@@ -53,6 +53,8 @@ class CaseRecord(Generic[Work]):
 class ScriptState(Generic[Work]):
     script: Script[Work]
     cases: dict[int, CaseRecord[Work]] = field(default_factory=dict)
+    encoded: dict[int, Any] = field(default_factory=dict)
+    """Of those cases that a worker has encoded, so that a checkpoint need not."""
 
     def of(self, case: int) -> CaseRecord[Work]:
         return self.cases.get(case) or CaseRecord(self.script.decode({}))
@@ -65,4 +67,5 @@ class ScriptState(Generic[Work]):
         return cls(script, cases)
 
     def encode(self) -> Saved:
-        return Saved({"cases": records.encode(self.cases)})
+        cases = {str(case): self.encoded.get(case) or records.encode(x) for case, x in self.cases.items()}
+        return Saved({"cases": cases})

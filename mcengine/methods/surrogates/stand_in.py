@@ -68,6 +68,9 @@ class StandIn(Problem):
     def __reduce__(self) -> tuple[Any, ...]:
         return on_worker, (StandIn, self.study, self._polynomials)
 
+    def kind_of(self, case: int) -> None:
+        """Each case has its own polynomials."""
+
     def wiring(self, planner: Planner, case: int) -> Wiring:
         return _Replaced(self._polynomials[case], self.study, self.study.cases[case], planner, self._compiled)
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from mcengine.methods.first_order.design_point.gradients import DesignPoint
-from mcengine.methods.scripts.algebra import project, squared_lengths
-from mcengine.methods.scripts.draws import Draws
+from mcengine.methods.scripts.algebra import project, side_by_side, squared_lengths
+from mcengine.methods.scripts.draws import fixed_normals
 from mcengine.methods.scripts.evaluator import Function
 
 _ANGLES = np.radians([35.0, 60.0, 90.0])
@@ -22,17 +22,17 @@ def leaves_plane(g: Function, found: DesignPoint) -> bool:
     way, distance = -side * found.alpha[:, None], abs(found.beta)
 
     def across(points: np.ndarray) -> np.ndarray:
-        return np.hstack([own := points - way * project(way.T, points), -own])
+        return side_by_side([own := points - way * project(way.T, points), -own])
 
     axes = across(np.eye(dimension, min(dimension, _MOST_AXES)))
     lengths = np.sqrt(squared_lengths(axes))
     axes = axes[:, lengths > 1e-6] / lengths[lengths > 1e-6]
-    arcs = np.hstack([-way, *(math.cos(angle) * way + math.sin(angle) * axes for angle in _ANGLES)])
+    arcs = side_by_side([-way, *(math.cos(angle) * way + math.sin(angle) * axes for angle in _ANGLES)])
     arcs *= math.sqrt(distance**2 + 2)
     arcs = arcs[:, project(way[:, 0], arcs) < distance - _ASTRAY]
-    bases = across(Draws(0, "probes").normal(dimension, _LINES))
+    bases = across(fixed_normals("probes", dimension, _LINES))
     values = side * g(
-        np.hstack([bases + (distance - _ASTRAY) * way, bases + (distance + _ASTRAY) * way, arcs])
+        side_by_side([bases + (distance - _ASTRAY) * way, bases + (distance + _ASTRAY) * way, arcs])
     )
-    before, behind, on_arcs = np.split(values, [2 * _LINES, 4 * _LINES])
+    before, behind, on_arcs = values[: 2 * _LINES], values[2 * _LINES : 4 * _LINES], values[4 * _LINES :]
     return bool((on_arcs < 0).any() or (before < 0).sum() > 2 or (behind > 0).sum() > 4)

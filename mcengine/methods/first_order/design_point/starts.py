@@ -1,11 +1,13 @@
 """Several starts: looking for failure where the design points found so far do not predict it."""
 
+import math
+
 import numpy as np
 
 from mcengine.methods.first_order.design_point.gradients import DesignPoint, value_at
 from mcengine.methods.first_order.design_point.search import STEP, find_design_point
-from mcengine.methods.scripts.algebra import norm, project, squared_lengths
-from mcengine.methods.scripts.draws import Draws
+from mcengine.methods.scripts.algebra import norm, project, side_by_side, squared_lengths
+from mcengine.methods.scripts.draws import fixed_normals
 from mcengine.methods.scripts.evaluator import Function
 
 STARTS = 4
@@ -30,7 +32,7 @@ def find_design_points(
     with np.errstate(all="ignore"):
         first = first or find_design_point(g, dimension, step=step)
         centre = value_at(g, np.zeros(dimension))
-        side = np.sign(first.beta if np.isnan(centre) and first.converged else np.nan_to_num(centre, nan=1))
+        side = np.sign((first.beta if first.converged else 1.0) if math.isnan(centre) else centre)
 
         def is_sound(one: DesignPoint) -> bool:
             # Otherwise it is the far side of a failure region.
@@ -67,18 +69,21 @@ def _unexplained(points: np.ndarray, found: list[DesignPoint], side: float) -> n
 
 def _scan(g: Function, dimension: int, first: DesignPoint, tries: int) -> np.ndarray:
     """Points just beyond the surface, the nearest first. No seed has a say in them."""
-    draws, count = Draws(0, "further starts"), _SCANNED_FOR_A_START * tries
-    for reach in [abs(first.beta) + 2] if first.converged else [3.0, 6.0, 12.0]:
+    reaches = [abs(first.beta) + 2] if first.converged else [3.0, 6.0, 12.0]
+    draws = fixed_normals("further starts", len(reaches), dimension, _SCANNED_FOR_A_START * tries // 2)
+    for reach, normals in zip(reaches, draws, strict=True):
         # A plane at a given distance is passed equally often in any number of dimensions.
-        points = np.clip(0.7 * reach * draws.normal(dimension, count // 2), -reach - 1, reach + 1)
-        points = np.hstack([points, -points, first.point[:, None] * [-1.3, 0.35, 0.7]])
+        points = np.minimum(np.maximum(0.7 * reach * normals, -reach - 1), reach + 1)
+        points = side_by_side([points, -points, first.point[:, None] * [-1.3, 0.35, 0.7]])
         if first.converged:
             points = _unexplained(points, [first], np.sign(first.beta))
         if (points := points[:, g(points) <= 0]).size:
             break
+    else:
+        return points
     points = points[:, np.argsort(squared_lengths(points), kind="stable")[: 4 * tries]]
     inner, outer = np.zeros(points.shape[1]), np.ones(points.shape[1])
-    for _ in range(_BISECTIONS * bool(points.size)):
+    for _ in range(_BISECTIONS):
         middle = (inner + outer) / 2
         beyond = g(points * middle) <= 0
         inner, outer = np.where(beyond, inner, middle), np.where(beyond, middle, outer)

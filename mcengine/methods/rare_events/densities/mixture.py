@@ -1,13 +1,15 @@
 """Mixtures of normal densities in standard space, to sample from and to weigh by."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from mcengine.methods.scripts.algebra import project, squared_lengths
+from mcengine.methods.scripts.algebra import squared_lengths
 from mcengine.methods.scripts.draws import Draws
+from mcengine_kernels.searches import mixtures
 
 _RELAXED_SHARE = 0.25
 
@@ -24,18 +26,16 @@ class Component(NamedTuple):
     def around(cls, mean: np.ndarray, scale: float = 1.0) -> "Component":
         return cls(mean, np.full(len(mean), scale), np.empty((0, len(mean))), np.empty(0))
 
-    def transform(self, normals: np.ndarray) -> np.ndarray:
-        if len(self.basis):
-            normals = normals + project(self.basis.T * (self.spreads - 1), project(self.basis, normals))
-        return normals * self.scales[:, None] + self.mean[:, None]
+    @property
+    def _arrays(self) -> list[np.ndarray]:
+        """In the one form that the kernels are compiled for. A saved basis without directions has no axes."""
+        arrays = (self.mean, self.scales, self.basis.reshape(-1, len(self.mean)), self.spreads)
+        return [np.ascontiguousarray(array) for array in arrays]
 
-    def log_density(self, points: np.ndarray) -> np.ndarray:
-        """Without the constant that it shares with the standard normal density."""
-        scaled = (points - self.mean[:, None]) / self.scales[:, None]
-        squared = squared_lengths(scaled)
-        if len(self.basis):
-            squared += project(self.spreads**-2 - 1, np.square(project(self.basis, scaled)))
-        return -0.5 * squared - (np.log(self.scales).sum() + np.log(self.spreads).sum())
+    def transform(self, normals: np.ndarray, first: int = 0, end: int | None = None) -> np.ndarray:
+        """In place, for all or some of the points."""
+        mixtures.transform(normals, first, normals.shape[1] if end is None else end, *self._arrays)
+        return normals
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,16 +75,21 @@ class Mixture:
 
     def draw(self, draws: Draws, count: int) -> tuple[np.ndarray, "Mixture"]:
         """The points, and the mixture with the shares that whole numbers of points have given it."""
-        ends = np.round(count * np.cumsum(self.shares)).astype(int)
-        counts, points = np.diff(ends, prepend=0), draws.normal(len(self.components[0].mean), count)
-        for component, end, own in zip(self.components, ends, counts, strict=True):
-            points[:, end - own : end] = component.transform(points[:, end - own : end])
-        return points, Mixture(self.components, counts / count)
+        ends = [0, *(round(count * total) for total in itertools.accumulate(self.shares.tolist()))]
+        points = draws.normal(len(self.components[0].mean), count)
+        for component, first, end in zip(self.components, ends, ends[1:], strict=False):
+            component.transform(points, first, end)
+        return points, Mixture(self.components, np.subtract(ends[1:], ends[:-1]) / count)
 
     def log_densities(self, points: np.ndarray) -> np.ndarray:
-        """Of each component, with its share."""
-        return np.array([own.log_density(points) for own in self.components]) + np.log(self.shares)[:, None]
+        """Of each component, with its share, but without the constant of the standard normal density."""
+        logs, points = np.empty((len(self.shares), points.shape[1])), np.ascontiguousarray(points)
+        for line, own, share in zip(logs, self.components, np.log(self.shares).tolist(), strict=True):
+            mixtures.log_density(line, points, share, *own._arrays)
+        return logs
 
     def weights(self, points: np.ndarray) -> np.ndarray:
         """The standard normal density over this one."""
-        return 1 / np.exp(self.log_densities(points) + 0.5 * squared_lengths(points)).sum(axis=0)
+        logs = self.log_densities(points)
+        logs += 0.5 * squared_lengths(points)
+        return 1 / np.exp(logs, out=logs).sum(axis=0)
