@@ -24,6 +24,10 @@ class StudyError(InputError):
         return ": ".join(part for part in (self.file, self.key, self.problem) if part)
 
 
+class UnitError(StudyError):
+    """Units in a study that disagree."""
+
+
 class StoreError(InputError):
     """A store that cannot be used: missing, damaged, in use, too new or of another study."""
 
@@ -35,7 +39,7 @@ def blaming(key: str = "", *, file: str = "") -> Iterator[None]:
         yield
     except StudyError as error:
         full_key = key + error.key if not error.key or error.key.startswith(".") else error.key
-        raise StudyError(error.problem, full_key, error.file or file) from error.__cause__
+        raise type(error)(error.problem, full_key, error.file or file) from error.__cause__
 
 
 def whole_argument(value: object, name: str) -> int:

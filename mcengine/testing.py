@@ -30,7 +30,7 @@ __all__ = ["check_model"]
 _SAMPLES = 2 * WIDTH + 3
 _CASES = 3
 _LITTER = (np.nan, np.inf, -1e300, 0.0)
-# The engine converts nothing, so a member must not bring a second unit of force, length or stress.
+# Nothing is converted between members, so a member must not bring a second unit of force, length or stress.
 _OTHER_UNITS = {
     "kN": "N",
     "MN": "N",

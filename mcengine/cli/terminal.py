@@ -14,7 +14,7 @@ from mcengine.errors import InputError
 from mcengine.text import inert, printable
 
 if TYPE_CHECKING:
-    from mcengine.results.records import RunResult
+    from mcengine.results.results import Results
 
 UNRELIABLE = 3
 _WARNINGS_SHOWN = 30
@@ -115,11 +115,12 @@ def print_warnings(warnings: Sequence[str]) -> None:
         complain(f"warning: and {len(warnings) - _WARNINGS_SHOWN} more; --json lists them all.")
 
 
-def print_results(result: "RunResult", *, as_json: bool) -> int:
+def print_results(results: "Results", fractiles: Sequence[float] = (), *, as_json: bool) -> int:
     """Print a run's results, and give the exit status that goes with it."""
     from mcengine.records import strict
     from mcengine.results.text_tables import tables_of
 
+    result = results._result(fractiles)
     if as_json:
         print_json(strict(result))
     else:
@@ -132,7 +133,7 @@ def print_results(result: "RunResult", *, as_json: bool) -> int:
         for note in result.notes:
             say(note)
         say("Intervals in [ ] are two-sided, 95 %.")
-        for table in tables_of(result):
+        for table in tables_of(result, results._run.inputs.laws):
             print_table(*table)
     print_warnings(result.warnings)
     return UNRELIABLE if result.status == "unreliable" else 0

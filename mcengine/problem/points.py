@@ -41,9 +41,8 @@ def nominal_point(problem: Problem, case: int) -> np.ndarray:
     values = {name: v.law.value for name, v in settled.variables.items() if isinstance(v.law, Constant)}
     for placed in reversed(settled.members):
         for name, value in placed.member.nominal.items():
-            formula = placed.inputs.get(name)
-            if formula and len(formula.terms) == 1 and formula.terms[0].name in settled.variables:
-                values[formula.terms[0].name] = value
+            if (variable := placed.variable_behind(name)) in settled.variables:
+                values[variable] = placed.conversion(name).back(value)
     values |= {name: v.nominal for name, v in settled.variables.items() if v.nominal is not None}
     point = _point(problem, case, values, np.full(len(problem.variables), math.nan))
     for placed in settled.members:
@@ -53,8 +52,7 @@ def nominal_point(problem: Problem, case: int) -> np.ndarray:
 
 
 def _with_worst_signs(problem: Problem, case: int, placed: PlacedMember, point: np.ndarray) -> np.ndarray:
-    formulas = [placed.inputs[name].terms for name in placed.member.either_sign]
-    names = [terms[0].name for terms in formulas if len(terms) == 1]
+    names = [placed.variable_behind(name) for name in placed.member.either_sign]
     lines = [k for k, name in enumerate(problem.variables) if name in names]
     points = np.repeat(point[:, None], 2 ** len(lines), axis=1)
     points[lines] *= np.array(list(itertools.product((1.0, -1.0), repeat=len(lines)))).T

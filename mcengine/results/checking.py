@@ -35,6 +35,7 @@ def check(study: Study, case: int) -> dict[str, Any]:
         "correlation": [pair._asdict() for copula in study.cases[case].copulas for pair in copula.pairs()],
         "constants": {name: x for placed in members for name, x in placed.member.constants.items()},
         "at_means": shown,
+        "output_units": {name: unit for name, unit in study.series.units.items() if unit},
     }
     notes, of_own_code = remarks(study)
     return strict(report | {"notes": [*study.notes, *notes], "warnings": warnings + of_own_code})

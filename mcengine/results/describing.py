@@ -35,7 +35,7 @@ def inputs_as_understood(study: Study, case: int = 0) -> list[InputLaw]:
             table_error = (
                 innermost(law).table.error if innermost(law).recipe().kernel == "tabulated" else None
             )
-        unit = str(about.get("unit", known.unit if known else ""))
+        unit = str(about.get("unit", settled.units.shown.get(name) or (known.unit if known else "")))
         meaning = str(about.get("description", known.meaning if known else ""))
         is_default, source = name in settled.defaults, provenance(variable) or None
         inputs.append(
@@ -111,6 +111,7 @@ def describe(problem: Problem) -> Run:
             stream_version=analysis.stream,
             versions={"mcengine": __version__, "python": platform.python_version(), **_package_versions()},
             revisions=dict(study.revisions),
+            checks_units=True,
         ),
         list(study.notes),
         [text for text in study.warnings if text not in study.unreliable],

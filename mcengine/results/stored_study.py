@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from mcengine.errors import InputError, McengineError, StoreError
+from mcengine.errors import InputError, McengineError, StoreError, UnitError
 from mcengine.models.finding import find_model
 from mcengine.models.live_objects import GIVEN_IN_PYTHON
 from mcengine.store.records import Run
@@ -44,8 +44,28 @@ def stored_study(run: Run, given: Study | None = None, *, allow_code: bool = Fal
     return study
 
 
+def changed_units(run: Run) -> str:
+    """In words; empty unless the store dates from when a stated unit was only a label, and that mattered."""
+    about = run.provenance
+    variables = [x for x in about.definition.get("variables", {}).values() if isinstance(x, Mapping)]
+    has_units = any(fold(key) in ("unit", "standard") for keys in variables for key in keys)
+    if about.checks_units or about.runs_user_code or not has_units:
+        return ""
+    try:
+        study = Study(**about.definition)
+    except UnitError as error:
+        return f"units that disagree ({str(error).removesuffix('.')})"
+    except McengineError:
+        return ""
+    converted = [name for case in study.cases for placed in case.members for name in placed.conversions]
+    is_changed = converted and study.identity != about.identity
+    return f"{converted[0]} in its stated unit, not converted to the member's" if is_changed else ""
+
+
 def revision_warnings(run: Run) -> list[str]:
     """A store of a model that has since been revised still shows, but says so."""
+    if changed := changed_units(run):
+        return [f"These results were made with {changed}. Run the study anew, with --overwrite."]
     with suppress(McengineError):
         models = [find_model(str(name)) for name in _written(run, "name")]
         if changed_models(run, {model.name: model.revision for model in models}):

@@ -1,10 +1,11 @@
 """The results of a run as tables for people to read."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from mcengine.methods.estimates import Interval, LimitStatePoint, Point, SystemPoint
 from mcengine.numbers_as_text import TextTable, number, with_interval
 from mcengine.results.records import CaseResult, DesignValueResult, Reliability, RunResult
+from mcengine.store.records import InputLaw
 
 _VARIABLES_SHOWN = 20
 
@@ -67,27 +68,36 @@ def _share(value: float | None) -> str:
     return "–" if value is None else f"{round(value, 4) + 0.0:.4f}"
 
 
-def _design_point_rows(point: Point | None) -> list[dict[str, str]]:
+def _labelled(name: str, units: Mapping[str, str]) -> str:
+    unit = units.get(name.partition("[")[0], "")
+    return name if unit in ("", "1", "-") else f"{name} ({unit})"
+
+
+def _design_point_rows(point: Point | None, units: Mapping[str, str]) -> list[dict[str, str]]:
     if not (point and point.alpha and point.design_point is not None):
         return []
     full, rows = point if isinstance(point, LimitStatePoint) else None, []
     for name in _leading(point.alpha):
-        cells = {"variable": name, "value": number(point.design_point.get(name))}
+        cells = {"variable": _labelled(name, units), "value": number(point.design_point.get(name))}
         cells |= {"α": _share(point.alpha[name]), "α²": _share((point.alpha[name] or 0.0) ** 2)}
         if full and full.partial_factors and full.characteristic_point:
             cells["characteristic"] = number(full.characteristic_point[name])
             cells["γ"] = number(full.partial_factors[name], 4)
         rows.append(cells)
     outputs = list(full.design_point_outputs.items()) if full and full.design_point_outputs else []
-    return rows + [{"variable": name, "value": number(value)} for name, value in outputs[:_VARIABLES_SHOWN]]
+    return rows + [
+        {"variable": _labelled(name, units), "value": number(value)}
+        for name, value in outputs[:_VARIABLES_SHOWN]
+    ]
 
 
-def _sensitivity_rows(case: CaseResult) -> list[tuple[str, dict[str, str]]]:
+def _sensitivity_rows(case: CaseResult, units: Mapping[str, str]) -> list[tuple[str, dict[str, str]]]:
     reliability, rows = case.reliability, list[tuple[str, dict[str, str]]]()
     for name, entry in (reliability.components or {"": reliability}).items() if reliability else ():
-        rows += [(f"Design point{name and ' of '}{name}", cells) for cells in _design_point_rows(entry.point)]
+        points = _design_point_rows(entry.point, units)
+        rows += [(f"Design point{name and ' of '}{name}", cells) for cells in points]
     for name, output in case.outputs.items():
-        points = _design_point_rows(output.design_value.point if output.design_value else None)
+        points = _design_point_rows(output.design_value.point if output.design_value else None, units)
         rows += [(f"Design point of the design value of {name}", cells) for cells in points]
         sobol, linear = output.sobol or {}, output.linearised.variance_shares if output.linearised else {}
         for group in _leading({group: indices.total for group, indices in sobol.items()}):
@@ -104,9 +114,10 @@ def _sensitivity_rows(case: CaseResult) -> list[tuple[str, dict[str, str]]]:
     return rows
 
 
-def _case_rows(case: CaseResult) -> list[tuple[str, dict[str, str]]]:
+def _case_rows(case: CaseResult, of_variables: Mapping[str, str]) -> list[tuple[str, dict[str, str]]]:
     """Each row of one case, with the title of the table that it belongs to."""
-    rows = _sensitivity_rows(case)
+    units = {**of_variables, **{name: output.shown_unit for name, output in case.outputs.items()}}
+    rows = _sensitivity_rows(case, units)
     if reliability := case.reliability:
         solved = case.solved
         cells = {f"solved {solved.parameter}": with_interval(solved.value, solved.interval)} if solved else {}
@@ -116,7 +127,7 @@ def _case_rows(case: CaseResult) -> list[tuple[str, dict[str, str]]]:
         for name, component in (reliability.components or {}).items():
             rows.append(("Components of the system", {"limit state": name} | _reliability_cells(component)))
     for name, output in case.outputs.items():
-        label = f"{name} ({output.unit})" if output.shown_unit else name
+        label = _labelled(name, units)
         if design := output.design_value:
             rows.append((f"Design value of {label} at p = {design.p:.4g}", _design_cells(design)))
         for category, share in (output.shares or {}).items():
@@ -139,14 +150,15 @@ def _case_rows(case: CaseResult) -> list[tuple[str, dict[str, str]]]:
     return rows
 
 
-def tables_of(result: RunResult) -> list[TextTable]:
+def tables_of(result: RunResult, inputs: Sequence[InputLaw] = ()) -> list[TextTable]:
     """The answers come last, where a terminal leaves them in view."""
     grouped: dict[str, list[dict[str, str]]] = {}
+    units = {law.name: law.unit for law in inputs}
     counts_differ = len({case.samples for case in result.cases}) > 1
     for case in result.cases:
         # The space keeps a swept name apart from a column of the same name.
         swept = {f"{key} ": number(value, 8) for key, value in case.parameters.items()}
-        for title, cells in _case_rows(case):
+        for title, cells in _case_rows(case, units):
             count = (
                 {"samples": str(case.samples)}
                 if counts_differ and title.startswith(("Rel", "Design value"))

@@ -1,7 +1,7 @@
 """Estimates as labelled arrays: the one form that is both written to Zarr and handed to xarray."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,6 +46,20 @@ def case_coordinates(run: Run) -> tuple[tuple[str, ...], dict[str, Labelled]]:
     return (*(["case"] if run.cases.rows else []), *(names[key] for key in run.cases.sweep)), coordinates
 
 
+def _unit_coordinates(run: Run, dimensions: Collection[str]) -> dict[str, Labelled]:
+    """`output_unit` and `variable_unit`, if any unit is known and no swept key has that name."""
+    of_laws = {law.name: law.unit for law in run.inputs.laws}
+    units = {
+        "output": [run.series.units.get(name, "") for name in run.series.outputs],
+        "variable": [of_laws.get(name.partition("[")[0], "") for name in run.inputs.variables],
+    }
+    return {
+        f"{name}_unit": Labelled((name,), _labels(texts), {})
+        for name, texts in units.items()
+        if name in dimensions and any(texts) and f"{name}_unit" not in case_coordinates(run)[1]
+    }
+
+
 def coordinates_for(run: Run, dimensions: set[str], extra: Mapping[str, Any]) -> dict[str, Labelled]:
     categories = [f"{output}: {label}" for output, labels in run.series.labels.items() for label in labels]
     known: dict[str, Any] = {
@@ -57,13 +71,14 @@ def coordinates_for(run: Run, dimensions: set[str], extra: Mapping[str, Any]) ->
     own = {
         name: Labelled((name,), _labels(labels), {}) for name, labels in known.items() if name in dimensions
     }
-    return case_coordinates(run)[1] | own
+    return case_coordinates(run)[1] | own | _unit_coordinates(run, dimensions)
 
 
 def attributes_of(name: str, run: Run) -> dict[str, Any]:
     stored = VARIABLES[name]
     attributes = {"long_name": stored.meaning, "units": stored.unit}
     beside = [key for key, labels in case_coordinates(run)[1].items() if labels.dimensions != (key,)]
+    beside += _unit_coordinates(run, stored.dimensions)
     return attributes | ({"coordinates": " ".join(beside)} if beside else {})
 
 

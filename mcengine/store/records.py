@@ -111,6 +111,8 @@ class Provenance:
     versions: dict[str, str]
     revisions: dict[str, int] = field(default_factory=dict)
     """By model. One that is not listed has revision 1."""
+    checks_units: bool = False
+    """False in the stores of releases to which a unit was only a label."""
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from mcengine.formulas.parser import Formula, normal_name, parse
 from mcengine.laws.law import Law
 from mcengine.models.declarations import Member
 from mcengine.study.analysis import Analysis
+from mcengine.study.case_units import CaseUnits, UnitTracker
 from mcengine.study.constants import Constants
 from mcengine.study.file.schema import StudyFile
 from mcengine.study.file.sections import as_number
@@ -45,6 +46,7 @@ class Case:
     """The nominal values that the study gives its design values."""
     target_beta: float | None
     events_per_year: float | None
+    units: CaseUnits
 
     @property
     def blocks(self) -> dict[str, InputBlock]:
@@ -77,6 +79,8 @@ class Draft:
     formulas: Mapping[str, Formula]
     analysis: Analysis
     text_options: frozenset[str]
+    output_units: Mapping[str, str]
+    """Those that the study states."""
 
 
 class _Settler:
@@ -232,6 +236,14 @@ def settle_case(draft: Draft, values: Mapping[str, Any], weight: float) -> Case:
     variables, order = settler.variables({**draft.variables, **defaults})
     members = tuple(settler.place(entry) for entry in draft.models)
     settler.check_outputs()
+    tracker = UnitTracker(
+        variables, draft.variables, settler.used_constants, has_stated_outputs=bool(draft.output_units)
+    )
+    units = CaseUnits()
+    if tracker.is_checked or members:
+        tracker.follow_variables(order, members)
+        members = tuple(map(tracker.converted, draft.models, members))
+        units = tracker.follow_outputs(draft.formulas, draft.output_units)
     nominal = {}
     for design in draft.analysis.design_value:
         if design.nominal is not None:
@@ -253,4 +265,5 @@ def settle_case(draft: Draft, values: Mapping[str, Any], weight: float) -> Case:
         nominal,
         target,
         rate,
+        units,
     )

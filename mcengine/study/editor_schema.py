@@ -7,7 +7,7 @@ from mcengine.models import catalogue
 from mcengine.models.declarations import Model, Option
 from mcengine.study.analysis import Analysis
 from mcengine.study.calibration import CalibrationSettings
-from mcengine.study.file.schema import Correlation, StudyFile
+from mcengine.study.file.schema import Correlation, OutputWithUnit, StudyFile
 from mcengine.study.file.sections import Section
 from mcengine.study.inputs.load_combination import Combination
 from mcengine.study.inputs.standard_library import LIBRARY
@@ -108,7 +108,10 @@ def study_schema() -> Schema:
         "variables": {"type": "object", "additionalProperties": _variable()},
         "correlation": _section(Correlation, definitions),
         "model": _one_or_more({"$ref": "#/$defs/model"}),
-        "outputs": {"type": "object", "additionalProperties": _FORMULA},
+        "outputs": {
+            "type": "object",
+            "additionalProperties": {"anyOf": [_FORMULA, _section(OutputWithUnit, {})]},
+        },
         "sweep": {"type": "object"},
         "analysis": analysis_schema(definitions),
         "calibration": _section(CalibrationSettings, definitions),

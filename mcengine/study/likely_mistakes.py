@@ -45,9 +45,11 @@ def _in_inputs(model: Model, placed: PlacedMember, case: Case) -> Iterator[tuple
     """A dimension or strength far from its nominal value has another unit, or shares its name by chance."""
     for known in model.inputs:
         nominal, formula = placed.member.nominal.get(known.name), placed.inputs.get(known.name)
-        if known.unit not in ("mm", "MPa") or not nominal or not formula or len(formula.terms) > 1:
+        if known.unit not in ("mm", "MPa") or not nominal or not formula:
             continue
-        (term,) = formula.terms
+        if len(formula.terms) > 1 and not placed.variable_behind(known.name):
+            continue
+        term = formula.terms[0]
         if term.name in case.defaults or _scatters_widely(placed.member.inputs[known.name]):
             continue
         if term.name in case.variables:
@@ -55,6 +57,7 @@ def _in_inputs(model: Model, placed: PlacedMember, case: Case) -> Iterator[tuple
             value = law.mean if isinstance(law, Law) else 0.0
         else:
             value = case.constants.get(term.name, term.number)
+        value = placed.conversion(known.name)(value)
         if value and not 1 / _FARTHEST_FROM_NOMINAL <= value / nominal <= _FARTHEST_FROM_NOMINAL:
             yield (
                 known.name,

@@ -16,6 +16,7 @@ from mcengine.study.constants import Constants
 from mcengine.study.file.sections import as_formula, as_number, as_whole
 from mcengine.study.names import Names
 from mcengine.text import fold, matching, quoted, suggestion
+from mcengine.units import Conversion
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +28,21 @@ class PlacedMember:
     options: Mapping[str, Any]
     inputs: Mapping[str, Formula]
     outputs: Mapping[str, str]
+    conversions: Mapping[str, Conversion] = field(default_factory=dict)
+    """To the member's units, for the inputs that need one. Their formulas end with it."""
 
     @property
     def name(self) -> str:
         return self.model.name
+
+    def conversion(self, name: str) -> Conversion:
+        return self.conversions.get(name, Conversion())
+
+    def variable_behind(self, name: str) -> str:
+        """The name that an input is, but for its conversion; empty if it is a number or a longer formula."""
+        terms = self.inputs[name].terms if name in self.inputs else ()
+        factor, offset = self.conversion(name)
+        return terms[0].name if len(terms) == 1 + 2 * (factor != 1) + 2 * (offset != 0) else ""
 
     @property
     def declared(self) -> dict[str, Output]:

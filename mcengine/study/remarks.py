@@ -28,6 +28,8 @@ def remarks(draft: Draft, cases: Sequence[Case]) -> tuple[tuple[str, ...], tuple
     notes += variable_notes([case.variables for case in cases])
     warnings += sorted(library_warnings(case.variables for case in cases))
     warnings += likely_mistakes(draft, cases)
+    notes += [note for case in cases for note in case.units.notes]
+    warnings += next((case.units.warnings for case in cases if case.units.warnings), ())
     notes += _borrowed_nominals(draft, cases[0])
     defaults = list(dict.fromkeys(name for case in cases for name in case.defaults))
     if defaults:

@@ -93,6 +93,12 @@ def _censored(cases: Sequence[Case], formulas: Mapping[str, Formula]) -> set[str
     return censored
 
 
+def _units(cases: Sequence[Case], outputs: Sequence[str]) -> dict[str, str]:
+    """Of the formulas, where all cases agree."""
+    first = {name: cases[0].units.shown[name] for name in outputs if name in cases[0].units.shown}
+    return {name: unit for name, unit in first.items() if all(x.units.shown.get(name) == unit for x in cases)}
+
+
 def find_series(cases: Sequence[Case], formulas: Mapping[str, Formula], analysis: Analysis) -> Series:
     computed = [*(name for placed in cases[0].members for name in placed.outputs.values()), *formulas]
     outputs = tuple(name for name in computed if not name.startswith("_"))
@@ -119,7 +125,7 @@ def find_series(cases: Sequence[Case], formulas: Mapping[str, Formula], analysis
         limit_states,
         cut_sets,
         censored,
-        units={name: output.unit for name, output in declared.items()},
+        units={name: output.unit for name, output in declared.items()} | _units(cases, outputs),
         labels={name: output.labels for name, output in declared.items() if output.labels},
         flags={name: output.warning for name, output in declared.items() if output.warning},
     )

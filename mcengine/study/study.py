@@ -18,8 +18,8 @@ from mcengine.study.cases import Case, Draft, settle_case
 from mcengine.study.constants import Constants
 from mcengine.study.file.python_objects import as_written
 from mcengine.study.file.reading import read_toml
-from mcengine.study.file.schema import Correlation, StudyFile
-from mcengine.study.file.sections import as_formula, plain
+from mcengine.study.file.schema import Correlation, StudyFile, formula_and_unit
+from mcengine.study.file.sections import plain
 from mcengine.study.grid import Grid, read_grid
 from mcengine.study.identity import identity
 from mcengine.study.inputs.variables import Conditional, declare
@@ -79,7 +79,7 @@ class Study:
         variables: Mapping[str, Any] | None = None,
         correlation: Correlation | Mapping[str, Any] | None = None,
         model: Mapping[str, Any] | Callable[..., Any] | Model | Sequence[Any] | None = None,
-        outputs: Mapping[str, str | float] | None = None,
+        outputs: Mapping[str, str | float | Mapping[str, Any]] | None = None,
         analysis: Analysis | Mapping[str, Any] | None = None,
         calibration: Mapping[str, Any] | None = None,
         source: str | os.PathLike[str] | None = None,
@@ -158,16 +158,19 @@ def _read_sections(sections: Mapping[str, Any]) -> dict[str, Any]:
         raise StudyError(error.problem, error.key.removeprefix(".")) from None
 
 
-def _read_formulas(outputs: Mapping[str, Any]) -> dict[str, Formula]:
-    formulas, terms = {}, 0
-    for name, text in outputs.items():
+def _read_formulas(outputs: Mapping[str, Any]) -> tuple[dict[str, Formula], dict[str, str]]:
+    """The formulas, and the units that are stated."""
+    formulas, units, terms = {}, {}, 0
+    for name, written in outputs.items():
         with blaming(f"outputs.{name}"):
-            formulas[name] = parse(as_formula(text))
+            text, unit = formula_and_unit(written)
+            formulas[name] = parse(text)
+            units |= {name: unit} if unit else {}
             if (terms := terms + len(formulas[name].terms)) > limits.FORMULA_TERMS:
                 raise StudyError(
                     f"the formulas have more than {limits.FORMULA_TERMS} terms. Use vectors and sum()."
                 )
-    return formulas
+    return formulas, units
 
 
 def _resolve(definition: dict[str, Any], source: Path | None, allow_code: bool) -> dict[str, Any]:
@@ -187,7 +190,7 @@ def _resolve(definition: dict[str, Any], source: Path | None, allow_code: bool) 
         with blaming(f"variables.{name}"):
             declarations[name] = declare(written)
     text_options |= {str(d.keywords["standard"]) for d in declarations.values() if d.family == "standard"}
-    formulas = _read_formulas(names.define_all(file.outputs, "outputs", limits.OUTPUTS))
+    formulas, units = _read_formulas(names.define_all(file.outputs, "outputs", limits.OUTPUTS))
     with blaming("analysis"):
         analysis = Analysis.read(file.analysis, Constants(parameters, names))
     with blaming("correlation"):
@@ -197,7 +200,7 @@ def _resolve(definition: dict[str, Any], source: Path | None, allow_code: bool) 
         raise StudyError(f"cases times names exceed {limits.CASE_VARIABLES}. Split the study.", "sweep")
     if len(points) * sum(not name.startswith("_") for name in formulas) > limits.SERIES:
         raise StudyError(f"cases times outputs exceed {limits.SERIES}. Start some names with _.", "sweep")
-    draft = Draft(names, parameters, declarations, file, models, formulas, analysis, text_options)
+    draft = Draft(names, parameters, declarations, file, models, formulas, analysis, text_options, units)
     cases = tuple(_settle(draft, values, weight) for values, weight in points)
     _check_alike(cases)
     series = find_series(cases, formulas, analysis)
@@ -250,7 +253,7 @@ def _settle(draft: Draft, values: Mapping[str, Any], weight: float) -> Case:
         return settle_case(draft, values, weight)
     except StudyError as error:
         where = ", ".join(f"{name} = {quoted(value)}" for name, value in values.items())
-        raise StudyError(
+        raise type(error)(
             f"{error.problem} (In the case {where}.)" if where else error.problem, error.key
         ) from None
 

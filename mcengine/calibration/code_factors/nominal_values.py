@@ -12,6 +12,7 @@ from mcengine.formulas.arithmetic import BUILT_IN_CONSTANTS, apply
 from mcengine.formulas.parser import REDUCTIONS, Formula, normal_name, parse
 from mcengine.problem.points import nominal_point
 from mcengine.problem.problem import Problem
+from mcengine.study.file.schema import formula_and_unit
 from mcengine.study.study import Study
 from mcengine.text import quoted, suggestion
 
@@ -71,6 +72,7 @@ class NominalValues:
             {normal_name(name): x for name, x in sections.get(key, {}).items()}
             for key in ("parameters", "variables", "outputs")
         )
+        self._outputs = {name: formula_and_unit(written)[0] for name, written in self._outputs.items()}
         swept = {name for case in study.cases for name in case.parameters}
         self.defined = {*self._parameters, *swept, *self._variables, *self._outputs}
         members = [placed for case in study.cases for placed in case.members]

@@ -59,6 +59,8 @@ def _print(report: dict[str, Any], headline: str) -> None:
             ["name", "value"],
             [[k, number(x, 7)] for k, x in report["constants"].items()],
         )
-    print_table(
-        "At the means", ["output", "value"], [[name, number(x, 7)] for name, x in report["at_means"].items()]
-    )
+    units = report["output_units"]
+    rows = [
+        [name, number(x, 7), *[units.get(name, "")] * bool(units)] for name, x in report["at_means"].items()
+    ]
+    print_table("At the means", ["output", "value", *["unit"] * bool(units)], rows)

@@ -82,7 +82,7 @@ def command(
         again = "the same command, without --overwrite," if overwrite else "the same command"
         complain(f"Interrupted. {store} keeps the finished work; run {again} to continue.")
         raise typer.Exit(130) from None
-    status = print_results(results._result(), as_json=as_json)
+    status = print_results(results, as_json=as_json)
     if not as_json:
         complain(f"Stored in {store}")
     raise typer.Exit(status)

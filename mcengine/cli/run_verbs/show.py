@@ -17,4 +17,4 @@ def command(
     from mcengine.results.results import open_results
 
     probabilities = [number_option(text, "--fractile") for text in fractile or ()]
-    raise typer.Exit(print_results(open_results(store)._result(probabilities), as_json=as_json))
+    raise typer.Exit(print_results(open_results(store), probabilities, as_json=as_json))

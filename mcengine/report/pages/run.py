@@ -22,7 +22,7 @@ _SENSITIVITIES = ("Design point", "Sobol", "Linearised")
 def overview(results: Results) -> Page:
     result = results._result()
     tables = sorted(
-        tables_of(result),
+        tables_of(result, results._run.inputs.laws),
         key=lambda table: [*(table.title.startswith(start) for start in _ANSWERS), True].index(True),
     )
     return Page(

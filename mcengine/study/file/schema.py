@@ -1,10 +1,12 @@
 """The sections of a study file, as far as they can be checked one by one."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict
+from pydantic import BeforeValidator, ConfigDict
 
-from mcengine.study.file.sections import ONE_OR_MORE, Section, one_of
+from mcengine.study.file.sections import ONE_OR_MORE, Section, as_formula, one_of
+from mcengine.text import fold
 
 
 class Variable(Section):
@@ -34,6 +36,24 @@ class Correlation(Section):
         one_of("physical", "normal", "spearman", pearson="physical", rank="spearman"),
     ] = "physical"
     """What the coefficients are: Pearson's of the variables, the copula's own, or Spearman's."""
+
+
+class OutputWithUnit(Section):
+    """An output whose unit the study states."""
+
+    formula: Annotated[Any, BeforeValidator(as_formula, json_schema_input_type=float | str)]
+    """It must give its value in that unit: nothing is converted."""
+    unit: str = ""
+
+
+def formula_and_unit(written: Any) -> tuple[str | float, str]:
+    """Of an entry of `[outputs]`."""
+    if not isinstance(written, Mapping):
+        return as_formula(written), ""
+    output = OutputWithUnit.read(
+        {"formula" if fold(key) == "value" else key: x for key, x in written.items()}
+    )
+    return output.formula, output.unit.strip()
 
 
 class StudyFile(Section):

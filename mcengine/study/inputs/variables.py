@@ -74,6 +74,8 @@ def declare(written: Any) -> Declaration:
         if (kind := fold(key)) in ("standard", "combine"):
             return Declaration(kind, {kind if k == key else k: value for k, value in written.items()}, {})
     kinds = [key for key in written if fold(key) in ("dist", "distribution")]
+    if not kinds and {"value"} <= set(map(fold, written)) <= {"value", *ABOUT}:
+        return declare({"dist": "constant", **written})
     if len(kinds) != 1 or not isinstance(written[kinds[0]], str):
         raise StudyError('needs one distribution by name. Write dist = "normal", for example.', ".dist")
     family, spelled = family_name(written[kinds[0]]), {}
