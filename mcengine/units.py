@@ -127,8 +127,8 @@ def _pint() -> Any:
 
 def defined_by_pint(symbol: str) -> Unit | None:
     """None also for constants of nature and electrical units, whose letters mean other things here."""
+    registry = _pint()
     try:
-        registry = _pint()
         name = registry.get_name(symbol)
         zero, one = (registry.Quantity(x, name).to_base_units() for x in (0.0, 1.0))
     except Exception:  # Pint has errors of many kinds for a text that it cannot read

@@ -160,7 +160,7 @@ def _read_sections(sections: Mapping[str, Any]) -> dict[str, Any]:
 
 def _read_formulas(outputs: Mapping[str, Any]) -> tuple[dict[str, Formula], dict[str, str]]:
     """The formulas, and the units that are stated."""
-    formulas, units, terms = {}, {}, 0
+    formulas, units, terms = {}, dict[str, str](), 0
     for name, written in outputs.items():
         with blaming(f"outputs.{name}"):
             text, unit = formula_and_unit(written)

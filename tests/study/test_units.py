@@ -10,6 +10,7 @@ import xarray as xr
 import mcengine
 from mcengine.errors import StoreError, StudyError
 from mcengine.models import catalogue
+from mcengine.report import frames
 from mcengine.units import COMMON, conversion, defined_by_pint, read_unit
 
 POUND_FORCE = 0.45359237 * 9.80665
@@ -317,4 +318,4 @@ def test_units_show_in_terminal_store_and_export(command, tmp_path):
     assert list(tree["mean"].output_unit.values) == ["N", "kN"]
     assert sorted(tree["draws/inputs"].variable_unit.values) == ["N/mm²", "mm2"]
     results = mcengine.open_results(tmp_path / "s.zarr")
-    assert list(mcengine.frames(results)["summary"]["output_unit"]) == ["N", "kN"]
+    assert list(frames(results)["summary"]["output_unit"]) == ["N", "kN"]
