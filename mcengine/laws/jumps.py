@@ -1,10 +1,11 @@
-"""Where a law's value jumps: between the values of a discrete law, and where a load comes and goes."""
+"""Where a law's value jumps: between discrete values or a mixture's parts, and where a load comes."""
 
 import math
 
 import numpy as np
 
 from mcengine.laws.law import Law
+from mcengine.laws.mixture import Mixture
 from mcengine.laws.modified import Intermittent, Modified, innermost
 from mcengine.laws.probabilities import Numbers
 
@@ -19,7 +20,10 @@ def _is_intermittent(law: Law) -> bool:
 def _atoms(law: Law) -> Numbers:
     if innermost(law).discrete:
         return np.unique(getattr(law, "breaks", []))
-    return np.zeros(int(_is_intermittent(law)))
+    own = np.zeros(int(_is_intermittent(law)))
+    if isinstance(mixture := innermost(law), Mixture):
+        return np.unique(np.concatenate([own, *map(_atoms, mixture.components)]))
+    return own
 
 
 def _masses(law: Law, atoms: Numbers) -> Numbers:
@@ -32,8 +36,11 @@ def has_ties(law: Law) -> bool:
 
 
 def jump_scores(law: Law) -> Numbers:
-    """The normal scores at which an atom begins or ends, in rising order."""
-    if not len(atoms := _atoms(law)):
+    """The normal scores at which an atom begins or ends, or a mixture changes over, in rising order."""
+    atoms = _atoms(law)
+    if isinstance(mixture := innermost(law), Mixture):
+        atoms = np.concatenate([atoms, mixture.valleys])
+    if not len(atoms):
         return atoms
     scores = law.to_standard(np.concatenate([atoms, np.nextafter(atoms, -math.inf)]))
     return np.unique(scores[np.abs(scores) < 30].round(9))

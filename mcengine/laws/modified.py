@@ -8,6 +8,7 @@ import numpy as np
 
 from mcengine.laws.law import Law
 from mcengine.laws.probabilities import Numbers, log_of
+from mcengine.laws.solved import Solved
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,8 @@ class Truncated(Modified):
 
     @cached_property
     def _ends(self) -> tuple[Numbers, Numbers]:
-        lower = np.nextafter(self.lower, -math.inf) if self.parent.discrete else self.lower
+        has_atoms = self.parent.discrete or isinstance(self.parent, Solved)
+        lower = np.nextafter(self.lower, -math.inf) if has_atoms else self.lower
         return self.parent.tails(lower), self.parent.tails(self.upper)
 
     @property

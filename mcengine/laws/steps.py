@@ -9,9 +9,32 @@ from mcengine.laws.conditional import conditional_quantile
 from mcengine.laws.discrete import Constant
 from mcengine.laws.law import Law
 from mcengine.laws.modified import Intermittent, Largest, Modified, Truncated
+from mcengine.laws.solved import Solved
 from mcengine.plans.planner import Incidents, Planner, Row
 from mcengine.plans.variates import Variate
 from mcengine_kernels import modifiers, program, transforms
+from mcengine_kernels.compilation import Pointer, step
+
+
+@step
+def piecewise(work: Pointer, rows: Pointer, values: Pointer, start: int, count: int) -> None:
+    """rows: z, then x. values: n, the bounds, the n pieces' first scores, then ten numbers for each piece."""
+    pieces, scores, results = int(values[0]), rows[0], rows[1]
+    for i in range(count):
+        work[results + i] = 0.0
+    # One halving for all samples at a time: the searches then overlap instead of waiting on each other.
+    left = pieces
+    while left > 1:
+        half = left // 2
+        for i in range(count):
+            work[results + i] += half * (values[3 + int(work[results + i]) + half] <= work[scores + i])
+        left -= half
+    for i in range(count):
+        z, first = work[scores + i], 3 + pieces + 10 * int(work[results + i])
+        t, x = min(max((z - values[first]) * values[first + 1], -1.0), 1.0), 0.0
+        for k in range(9, 1, -1):
+            x = x * t + values[first + k]
+        work[results + i] = min(max(x, values[1]), values[2]) if z == z else z
 
 
 def plan_law(planner: Planner, law: Law, variate: Variate, target: Row) -> None:
@@ -19,6 +42,8 @@ def plan_law(planner: Planner, law: Law, variate: Variate, target: Row) -> None:
         planner.add(program.fill, [target], [law.value])
     elif isinstance(law, Modified):
         _plan_modified(planner, law, variate.uniform(), target)
+    elif isinstance(law, Solved):
+        planner.add(piecewise, [variate.normal(), target], law.recipe().values)
     elif not (variate.short_cut and variate.short_cut(law.recipe(), target)):
         kernel, source, values = law.recipe()
         inputs = [variate.normal()] if source == "normal" else variate.uniform()

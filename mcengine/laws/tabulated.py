@@ -192,6 +192,9 @@ class ScipyLaw(Law):
     def probabilities(self, x: Numbers) -> tuple[Numbers, Numbers]:
         return self._frozen.cdf(x), self._frozen.sf(x)
 
+    def log_tail(self, x: Numbers, *, upper: bool) -> Numbers:
+        return self._frozen.logsf(x) if upper else self._frozen.logcdf(x)
+
     def invert(self, p: Numbers, q: Numbers) -> Numbers:
         lower = p < q
         return np.where(

@@ -41,10 +41,10 @@ class Unseen:
 
     def warning(self, samples: int, results: str) -> str:
         return (
-            f"{self.variable} has a rare state (a load's presence, or a discrete value) of probability "
-            f"{self.probability:.2g}, which {samples} samples cannot be expected to hold often enough. "
-            f"It makes much of the variance of {', '.join(self.outputs)}: do not rely on the {results}. "
-            f"Use at least {20 / self.probability:.0e} samples."
+            f"{self.variable} has a rare state (a load's presence, a discrete value or a mixture's part) "
+            f"of probability {self.probability:.2g}, which {samples} samples cannot be expected to hold "
+            f"often enough. It makes much of the variance of {', '.join(self.outputs)}: do not rely on "
+            f"the {results}. Use at least {20 / self.probability:.0e} samples."
         )
 
 

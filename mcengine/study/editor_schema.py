@@ -9,6 +9,7 @@ from mcengine.study.analysis import Analysis
 from mcengine.study.calibration import CalibrationSettings
 from mcengine.study.file.schema import Correlation, OutputWithUnit, StudyFile
 from mcengine.study.file.sections import Section
+from mcengine.study.inputs.case_variables import NominalFractile
 from mcengine.study.inputs.load_combination import Combination
 from mcengine.study.inputs.standard_library import LIBRARY
 from mcengine.study.method_traits import methods, settings_tables
@@ -18,7 +19,7 @@ Schema = dict[str, Any]
 _FORMULA: Schema = {"type": ["number", "string"]}
 _TEXT: Schema = {"type": "string"}
 _KINDS = {"number": _FORMULA, "integer": _FORMULA, "text": _TEXT, "switch": {"type": "boolean"}, "table": {}}
-_ABOUT_A_VARIABLE = {"size": _FORMULA, "nominal": _FORMULA, "unit": _TEXT, "description": _TEXT}
+_ABOUT_A_VARIABLE = {"size": _FORMULA, "unit": _TEXT, "description": _TEXT}
 _ABOUT_A_VARIABLE |= {"source": _TEXT, "period": _FORMULA, "pulses": _FORMULA, "standard": _TEXT}
 
 
@@ -56,12 +57,12 @@ def _when(key: str, value: str, properties: Schema) -> Schema:
 
 def _variable() -> Schema:
     numbers = {"type": "array", "items": _FORMULA}
+    kinds = dict.fromkeys(LISTS, numbers) | {
+        "components": {"type": "array", "items": {"$ref": "#/$defs/variable"}}
+    }
+    about = _ABOUT_A_VARIABLE | {"nominal": {"anyOf": [_FORMULA, _section(NominalFractile, {})]}}
     families = [
-        _when(
-            "dist",
-            name,
-            {k: numbers if k in LISTS else _FORMULA for k in keywords_of(name)} | _ABOUT_A_VARIABLE,
-        )
+        _when("dist", name, {key: kinds.get(key, _FORMULA) for key in keywords_of(name)} | about)
         for name in FAMILIES
     ]
     names = {"anyOf": [{"enum": list(FAMILIES)}, _TEXT], "description": "A family, or scipy.<name>."}
@@ -104,8 +105,9 @@ def study_schema() -> Schema:
     built_in |= {"allOf": [_member(model) for model in catalogue().values()]}
     own = [_section(section, definitions) for section in (FunctionModel, ProgramModel)]
     definitions["model"] = {"type": "object", "anyOf": [built_in, *own]}
+    definitions["variable"] = _variable()
     sections = {
-        "variables": {"type": "object", "additionalProperties": _variable()},
+        "variables": {"type": "object", "additionalProperties": {"$ref": "#/$defs/variable"}},
         "correlation": _section(Correlation, definitions),
         "model": _one_or_more({"$ref": "#/$defs/model"}),
         "outputs": {

@@ -131,6 +131,20 @@ def discrete(draft, rng):
     )
 
 
+@feature(0.15)
+def mixture(draft, rng):
+    """A share of the members is weak, or a share of the loads is of another kind."""
+    name = rng.choice("RSA")
+    law = draft.variables[name]
+    if "cov" not in law or "presence" in law:
+        return False
+    usual = {key: law.pop(key) for key in ("dist", "mean", "cov")}
+    ratio = rng.uniform(0.4, 0.9) if name == "R" else rng.uniform(1.3, 4)
+    other = {"dist": rng.choice(RESISTANCES), "mean": ratio * usual["mean"], "cov": rng.uniform(0.03, 0.25)}
+    share = draft.rare(rng) if rng.random() < 0.6 else rng.uniform(0.05, 0.5)
+    law |= {"dist": "mixture", "weights": [1 - share, share], "components": [usual, other]}
+
+
 @feature(0.12)
 def pulses(draft, rng):
     count = rng.choice([2, 3, 5])
@@ -166,7 +180,7 @@ def correlation(draft, rng):
     names = [name for name in "RSA" if "dist" in draft.variables[name]]
     pair = rng.sample(names, 2)
     is_simple = all(draft.variables[x].keys() == {"dist", "mean", "cov"} for x in pair)
-    is_simple = is_simple and not isinstance(draft.variables["R"]["mean"], str)
+    is_simple = is_simple and not isinstance(draft.variables["R"].get("mean"), str)
     space = rng.choice(["physical", "spearman"]) if is_simple else "normal"
     draft.sections["correlation"] = {"pairs": [[*pair, rng.uniform(-0.5, 0.7)]], "space": space}
 

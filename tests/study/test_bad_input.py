@@ -123,7 +123,7 @@ def test_likely_slips_get_a_warning(cov, g, words):
 @pytest.mark.parametrize(
     ("options", "sections", "words"),
     [
-        ({"length": 5}, {}, "takes it in mm"),
+        ({"length": 5}, {}, "it in mm"),
         ({"slenderness": 90}, {}, "not as L/i"),
         ({"length": 5000, "E": 210}, {}, "modulus of elasticity in MPa"),
         ({"length": 5000}, {"parameters": {"r": 1.05}}, "root radius"),

@@ -14,7 +14,7 @@ from mcengine.problem.points import nominal_point
 from mcengine.problem.problem import Problem
 from mcengine.study.file.schema import formula_and_unit
 from mcengine.study.study import Study
-from mcengine.text import quoted, suggestion
+from mcengine.text import fold, quoted, suggestion
 
 Reader = Callable[[Any], np.ndarray]
 """From a number or a formula to its value in each situation."""
@@ -48,6 +48,11 @@ def _names_in(written: Any) -> Iterator[str]:
             yield from parse(written).names
         except StudyError:  # text, such as a section's name
             return
+
+
+def _is_fractile(variable: Any) -> bool:
+    keys = variable.items() if isinstance(variable, Mapping) else ()
+    return any(fold(key) == "nominal" and isinstance(written, Mapping) for key, written in keys)
 
 
 def _evaluate(formula: Formula, value_of: Callable[[str], Any]) -> Any:
@@ -91,6 +96,14 @@ class NominalValues:
         self._uses[_MEMBERS] = {*_names_in(sections.get("model", []))} | {
             name for x in members for name in (*x.options, *x.inputs) if name in self.defined
         }
+        # A fractile of a law that follows the design is known only to the study with that design.
+        self._moving_fractiles = {
+            name
+            for name, written in self._variables.items()
+            if _is_fractile(written) and self._design in self.ancestors([name], beyond_design=False)
+        }
+        self._of_members |= self._moving_fractiles
+        self._uses[_MEMBERS] |= self._moving_fractiles
         self.members_vary = self._design in self.ancestors([_MEMBERS], beyond_design=False)
         self._written = cache(self._group)
         self._member_values: tuple[bytes | None, list[dict[str, float]]] = (None, [])
@@ -106,6 +119,8 @@ class NominalValues:
 
     def _written_in(self, case: int, name: str) -> Any:
         settled = self._study.cases[case]
+        if name in self._moving_fractiles:
+            return None
         if name in self._variables:
             written = self._variables[name]
             return settled.variables[name].about.get("nominal") if isinstance(written, Mapping) else written

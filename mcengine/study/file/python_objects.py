@@ -48,6 +48,8 @@ def _of_discrete(frozen: Any, given: Mapping[str, float]) -> dict[str, Any]:
 def _variable(value: Any) -> Any:
     if isinstance(value, Mapping):
         # The law may stand beside keys such as `nominal` or `truncate`.
+        if isinstance(parts := value.get("components"), list | tuple):
+            value = {**value, "components": [_variable(part) for part in parts]}
         law = value.get("dist")
         return value if isinstance(law, str | None) else {**value, **_law(law)}
     return _law(value) or value

@@ -3,13 +3,35 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from mcengine.errors import blaming
+from mcengine.errors import StudyError, blaming
+from mcengine.laws.law import Law
 from mcengine.study.analysis import Analysis
 from mcengine.study.constants import Constants
+from mcengine.study.file.sections import Probability, Section
 from mcengine.study.inputs.load_combination import Combiner, NestedPeak
 from mcengine.study.inputs.periods import largest_of, timings
 from mcengine.study.inputs.standard_variables import from_library
 from mcengine.study.inputs.variables import CaseVariable, Declaration, settle
+
+
+class NominalFractile(Section):
+    """A nominal value that is a fractile of the law as written, before `period` and `pulses` apply."""
+
+    fractile: Probability
+    """The probability that it is not exceeded."""
+
+
+def _with_nominal_fractile(
+    declaration: Declaration, constants: Constants, variables: Mapping[str, Declaration]
+) -> Declaration:
+    law = settle(replace(declaration, about={}), constants, variables).law
+    with blaming(".nominal"):
+        p = NominalFractile.read(declaration.about["nominal"], constants).fractile
+        if not isinstance(law, Law):
+            raise StudyError(
+                "is a fractile of a law with random parameters, which is not known. Give a value."
+            )
+    return replace(declaration, about={**declaration.about, "nominal": float(law.quantile(p))})
 
 
 def settle_variables(
@@ -20,6 +42,9 @@ def settle_variables(
         if declaration.family == "standard":
             with blaming(f"variables.{name}"):
                 declarations[name] = from_library(declaration, constants)
+        elif isinstance(declaration.about.get("nominal"), Mapping):
+            with blaming(f"variables.{name}"):
+                declarations[name] = _with_nominal_fractile(declaration, constants, written)
     in_time = timings(declarations, constants, analysis.reference_period)
     combinations = [name for name, declaration in declarations.items() if declaration.family == "combine"]
     for name, declaration in declarations.items():

@@ -33,6 +33,8 @@ def _declared(name: str, changes: str) -> Declaration:
     if (nominal := own.about.get("nominal", entry.nominal)) is None:
         raise StudyError(f"is missing. Give the nominal value in {entry.unit}.", ".nominal")
     with blaming(".nominal"):
+        if isinstance(nominal, Mapping):
+            raise StudyError("scales a standard variable, so it cannot be its fractile. Give a value.")
         value = f"({as_formula(nominal)})"
     given = set(own.keywords)
     replaced = {"dist", *(key for group in (_CENTRE, _SCATTER) if given & group for key in group)}

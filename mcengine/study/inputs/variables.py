@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeAlias
 
 from mcengine import limits
 from mcengine.errors import StudyError, blaming
@@ -17,6 +17,8 @@ from mcengine.study.file.sections import as_formula, as_number, as_whole
 from mcengine.text import fold
 
 ABOUT = ("size", "nominal", "unit", "description", "source", "period", "pulses")
+_MOST_COMPONENTS = 50
+_NO_RANDOM_PARAMETER = "a mixture takes no random parameter. Multiply or add the random part in a formula."
 
 
 def elements(name: str, size: int) -> list[str]:
@@ -88,9 +90,38 @@ def declare(written: Any) -> Declaration:
     return Declaration(family, spelled, about)
 
 
+Keywords: TypeAlias = tuple[tuple[str, Any], ...]
+
+
+def _components(
+    written: Any, constants: Constants, variables: Collection[str]
+) -> tuple[tuple[str, Keywords], ...]:
+    """Of a mixture: each one's family and settled keywords."""
+    if not isinstance(written, list | tuple) or not 1 <= len(written) <= _MOST_COMPONENTS:
+        raise StudyError(
+            f'must be a list of 1 to {_MOST_COMPONENTS} laws. Write [{{ dist = "normal", mean = 1, std = 1 }}, …].'
+        )
+    found = []
+    for number, table in enumerate(written):
+        with blaming(f".{number}"):
+            own = declare(table)
+            if own.family in ("standard", "combine"):
+                raise StudyError("must be a law by name. Write its dist and its parameters.")
+            for key in own.about.keys() - {"description", "source"}:
+                raise StudyError("belongs to the mixture as a whole. Move it there.", f".{key}")
+            settled = settle(own, constants, variables)
+            if isinstance(settled.law, Conditional):
+                raise StudyError(_NO_RANDOM_PARAMETER)
+            found.append((own.family, tuple(sorted(settled.identity[1].items()))))
+    return tuple(found)
+
+
 @lru_cache(maxsize=4096)
-def _law(family: str, keywords: tuple[tuple[str, Any], ...]) -> Law:
-    law = build(family, dict(keywords))
+def _law(family: str, keywords: Keywords) -> Law:
+    given = dict(keywords)
+    if "components" in given:
+        given["components"] = tuple(_law(*component) for component in given["components"])
+    law = build(family, given)
     # A law that cannot be tabulated is refused here, before anything is written.
     innermost(law).recipe()
     return law
@@ -101,7 +132,9 @@ def settle(declaration: Declaration, constants: Constants, variables: Collection
     formulas: dict[str, Formula] = {}
     for key, value in declaration.keywords.items():
         with blaming(f".{key}"):
-            if key in LISTS:
+            if key == "components":
+                fixed[key] = _components(value, constants, variables)
+            elif key in LISTS:
                 if not isinstance(value, list | tuple) or not value:
                     raise StudyError("must be a list of numbers. Put them in square brackets.")
                 fixed[key] = tuple(as_number(item, constants) for item in value)
@@ -122,6 +155,8 @@ def settle(declaration: Declaration, constants: Constants, variables: Collection
     identity = (declaration.family, fixed, {key: formula.terms for key, formula in formulas.items()}, size)
     if not formulas:
         return CaseVariable(_law(declaration.family, tuple(fixed.items())), size, nominal, identity, about)
+    if "components" in fixed:
+        raise StudyError(_NO_RANDOM_PARAMETER, f".{next(iter(formulas))}")
     check_keywords(declaration.family, fixed, list(formulas))
     shown = ", ".join(f"{key}={value}" for key, value in declaration.keywords.items())
     law = Conditional(declaration.family, fixed, formulas, f"{declaration.family}({shown})")
