@@ -67,7 +67,7 @@ class Mixture(Solved, Family):
 
     @cached_property
     def breaks(self) -> Numbers:  # type: ignore[override]
-        """The components' own and their bounds, and marks along each that lead quadrature through the gaps."""
+        """The components' own and their bounds, and marks that lead quadrature through the gaps."""
         found = np.concatenate(
             [
                 np.hstack([getattr(law, "breaks", getattr(law, "mode", [])), law.support, marks])

@@ -99,7 +99,7 @@ def _components(
     """Of a mixture: each one's family and settled keywords."""
     if not isinstance(written, list | tuple) or not 1 <= len(written) <= _MOST_COMPONENTS:
         raise StudyError(
-            f'must be a list of 1 to {_MOST_COMPONENTS} laws. Write [{{ dist = "normal", mean = 1, std = 1 }}, …].'
+            f'must be a list of 1 to {_MOST_COMPONENTS} laws. Write [{{ dist = "normal", … }}, …].'
         )
     found = []
     for number, table in enumerate(written):
