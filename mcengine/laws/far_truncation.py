@@ -114,9 +114,29 @@ class FarTruncated(Solved):
         return f"{self.parent} truncated to [{self.lower:.6g}, {self.upper:.6g}]"
 
 
-def far_truncated(cut: Truncated) -> FarTruncated | None:
+def _in_a_valley(mixture: Mixture, lower: float, upper: float) -> Law | None:
+    """Between its parts a mixture's probabilities cancel, so each part is truncated on its own."""
+    parts, logs = list[Law](), []
+    for weight, law in zip(mixture.weights, mixture.components, strict=True):
+        cut = Truncated(law, lower, upper)
+        far, mass = far_truncated(cut), cut.cut[1]
+        if isinstance(far, FarTruncated):
+            near, other = far._ends
+            logs.append(math.log(weight) + near + math.log(-math.expm1(other - near)))
+        elif mass > _SMALLEST_MASS:
+            logs.append(math.log(weight * mass))
+        else:
+            continue
+        parts.append(far or cut)
+    shares = np.exp(np.subtract(logs, max(logs, default=0.0))).tolist()
+    return Mixture.from_own({"weights": shares, "components": parts}) if parts else None
+
+
+def far_truncated(cut: Truncated) -> Law | None:
     """In place of a truncation that lies beyond what floats, or the parent's table, can hold."""
     parent, (below, mass, above) = cut.parent, cut.cut
+    if isinstance(parent, Mixture) and mass < 1e-6 * min(below, above):
+        return _in_a_valley(parent, cut.lower, cut.upper)
     if np.ndim(mass) or parent.discrete or mass > _SMALLEST_IN_A_ROUGH_TABLE or min(below, above) > 1e-9:
         return None
     is_tabulated = parent.recipe().kernel in ("tabulated", "piecewise") if mass > _SMALLEST_MASS else False

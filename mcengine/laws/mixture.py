@@ -48,6 +48,10 @@ class Mixture(Solved, Family):
         (p, q), (p_before, q_before) = mixture.tails(values), mixture.tails(np.nextafter(values, -math.inf))
         return Discrete(tuple(values.tolist()), tuple(np.where(p < q, p - p_before, q_before - q).tolist()))
 
+    @property
+    def has_rough_quantiles(self) -> bool:  # type: ignore[override]
+        return any(innermost(law).has_rough_quantiles for law in self.components)
+
     @cached_property
     def support(self) -> tuple[Numbers, Numbers]:  # type: ignore[override]
         lower, upper = zip(*(law.support for law in self.components), strict=True)

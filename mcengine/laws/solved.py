@@ -87,7 +87,8 @@ class Solved(Law):
     @cached_property
     def _recipe(self) -> Recipe:
         scores = self.to_standard(np.concatenate([self.breaks, np.nextafter(self.breaks, -math.inf)]))
-        edges = np.union1d(np.arange(-_REACH, _REACH + 0.25, 0.5), scores[np.abs(scores) < _REACH])
+        reach = _SAMPLED if self.has_rough_quantiles else _REACH
+        edges = np.union1d(np.arange(-reach, reach + 0.25, 0.5), scores[np.abs(scores) < reach])
         edges = edges[np.append(True, np.diff(edges) > 1e-12)]
         with np.errstate(all="ignore"):
             table = _pieces(self.from_standard, edges, self.resolution)

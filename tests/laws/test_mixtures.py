@@ -8,6 +8,7 @@ import pytest
 from scipy import optimize, stats
 
 import mcengine
+from mcengine.calibration import calibrate
 from mcengine.errors import StudyError
 from mcengine.problem.problem import Problem
 
@@ -137,6 +138,14 @@ def test_a_far_truncation(law, bounds, tail):
     np.testing.assert_allclose(stats.norm.ppf(reached), scores, atol=1e-6)
 
 
+@pytest.mark.parametrize("gap", [20, 200])
+def test_a_truncation_between_the_parts_of_a_mixture(gap):
+    law = mixture([0.25, 0.75], normal(0, 1), normal(gap, 1), truncate=[gap / 2 - 1, gap / 2 + 1])
+    study, peer = study_of(law), stats.truncnorm(gap / 2 - 1, gap / 2 + 1)
+    expected = [peer.median(), gap - peer.median()]
+    assert drawn_at(study, stats.norm.ppf([0.125, 0.625])) == pytest.approx(expected, rel=1e-7)
+
+
 def test_the_moments_of_a_far_truncation():
     law, peer = study_of(normal(60, 1, truncate=[5, 6])).law("x"), stats.truncnorm(-55, -54, loc=60)
     assert (law.mean, law.std) == pytest.approx((peer.mean(), peer.std()), rel=1e-5)
@@ -161,5 +170,5 @@ def test_a_design_rule_reads_a_nominal_fractile(mean, resistance):
         calibration={"design": "z", "resistance": resistance, "rule": "gamma * G", "factors": ["gamma"]},
     )
     z = optimize.brentq(lambda z: (z - 1) / math.hypot(0.1 * z, 0.1) - 3.8, 1, 5)
-    found = mcengine.calibrate(study, workers=1).factors["gamma"]
+    found = calibrate(study, workers=1).factors["gamma"]
     assert found == pytest.approx(z * stats.norm.ppf(0.05, 1, 0.1), rel=1e-3)
