@@ -9,7 +9,9 @@ import numpy as np
 from mcengine.errors import StudyError
 from mcengine.laws import discrete, elementary, extremes, predictive, tabulated
 from mcengine.laws.family import Domain, Family
+from mcengine.laws.far_truncation import far_truncated
 from mcengine.laws.law import Law
+from mcengine.laws.mixture import Mixture
 from mcengine.laws.modified import Intermittent, Largest, Truncated
 from mcengine.text import matching, quoted, suggestion
 
@@ -20,6 +22,7 @@ _CLASSES: tuple[type[Family], ...] = (
     elementary.Exponential, elementary.Uniform, elementary.Triangular, elementary.Linear, tabulated.Student,
     predictive.LogStudent, predictive.Fractiles,
     discrete.Poisson, discrete.Bernoulli, discrete.Discrete, discrete.Empirical, discrete.Constant,
+    Mixture,
 )
 _SYNONYMS = {"shift": "lower", "loc": "location", "df": "dof", "skewness": "skew", "sd": "std"}
 # fmt: on
@@ -28,7 +31,7 @@ _NAMES = {name: family.family for family in _CLASSES for name in (family.family,
 _MOMENTS = ("mean", "std", "cov", "fractile", "value")
 _BY_MEAN_ALONE = {"constant": "value", "poisson": "rate", "bernoulli": "p"}
 MODIFIERS = ("truncate", "presence", "max_of")
-LISTS = ("truncate", "values", "probabilities")
+LISTS = ("truncate", "weights", "values", "probabilities")
 
 Check = Callable[[Domain, Mapping[str, Any]], None]
 
@@ -86,7 +89,7 @@ def refuse_outside(domain: Domain, given: Mapping[str, Any]) -> None:
 def build(family: str, keywords: Mapping[str, Any], check: Check = refuse_outside) -> Law:
     """The law. With arrays as parameters, pass a `check` that notes the bad elements."""
     given = {key: value for key, value in keywords.items() if key not in MODIFIERS}
-    for key in given:
+    for key in (key for key in given if key != "components"):
         check(Domain(key, lambda _, key=key: _finite(key, given[key]), "finite"), given)  # type: ignore[misc]
     with np.errstate(all="ignore"):
         law = (
@@ -223,8 +226,10 @@ def _modified(law: Law, given: Mapping[str, Any], check: Check) -> Law:
             raise StudyError("needs two bounds. Write [lower, upper], with inf for an open end.", ".truncate")
         check(Domain("truncate", lambda g: np.less(*g["truncate"]), "[lower, upper] in rising order"), given)
         truncated = Truncated(law, *given["truncate"])
-        check(Domain("truncate", lambda _: truncated.cut[1] > 1e-280, "a range that the law reaches"), given)
-        law = law if isinstance(law, discrete.Constant) else truncated
+        far = far_truncated(truncated)
+        reached = "a range that the law reaches, and not so far out that its probability underflows"
+        check(Domain("truncate", lambda _: far is not None or truncated.cut[1] > 1e-280, reached), given)
+        law = law if isinstance(law, discrete.Constant) else far or truncated
     if "presence" in given:
         check(Domain("presence", lambda g: (g["presence"] > 0) & (g["presence"] <= 1), "in (0, 1]"), given)
         law = law if np.all(given["presence"] == 1) else Intermittent(law, given["presence"])

@@ -22,6 +22,7 @@ BESIDE = {
     "linear": MOMENTS | {"ratio": 2},
     "log_student_t": {"dof": 5, "mu_log": 1.6, "sigma_log": 0.2},
     "fractiles": {"values": [1, 4, 5, 7, 12]},
+    "mixture": {"weights": [0.3, 0.7], "components": [NORMAL, NORMAL | {"mean": 12}]},
     "student_t": MOMENTS | {"dof": 5},
 }
 
