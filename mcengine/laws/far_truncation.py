@@ -71,7 +71,8 @@ def log_tail(law: Law, x: Numbers, *, upper: bool) -> Numbers:
     with np.errstate(all="ignore"):
         tail, (lowest, highest) = law.tails(x)[upper], law.support
         is_far = (tail < _SMALLEST_MASS) & (x > lowest) & (x < highest)
-        return np.where(is_far, _far_out(law, np.asarray(x, dtype=float), upper=upper), np.log(tail)) + 0.0
+        found: Numbers = np.where(is_far, _far_out(law, np.asarray(x, float), upper=upper), np.log(tail))
+    return found[()]
 
 
 @dataclass(frozen=True)

@@ -117,8 +117,8 @@ def assert_near(found, expected, a):
 
 
 def test_no_continuous_family_is_left_out():
-    in_test_predictive = {"log_student_t", "fractiles"}
-    assert {name for name, family in FAMILIES.items() if not family.discrete} <= {*PEERS, *in_test_predictive}
+    tested_apart = {"log_student_t", "fractiles", "mixture"}
+    assert {name for name, family in FAMILIES.items() if not family.discrete} <= {*PEERS, *tested_apart}
 
 
 @pytest.mark.parametrize("name", PEERS)

@@ -170,5 +170,5 @@ def test_a_design_rule_reads_a_nominal_fractile(mean, resistance):
         calibration={"design": "z", "resistance": resistance, "rule": "gamma * G", "factors": ["gamma"]},
     )
     z = optimize.brentq(lambda z: (z - 1) / math.hypot(0.1 * z, 0.1) - 3.8, 1, 5)
-    found = calibrate(study, workers=1).factors["gamma"]
+    found = calibrate(study, workers=1).calibrated.factors["gamma"]
     assert found == pytest.approx(z * stats.norm.ppf(0.05, 1, 0.1), rel=1e-3)
