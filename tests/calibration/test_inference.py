@@ -181,3 +181,9 @@ def test_an_outlier_is_named_by_its_row(command, tmp_path):
     assert "412 (row 2)" in command("fit", "t.csv", "--column", "fc").err
     assert "(row 2)" in command("annex-d", "t.csv", "--tested", "fc", "--predicted", "r_t").err
     assert command("fit", "t.csv", "--column", "1", "--exclude", "2", "--json").json["n"] == 6
+
+
+def test_a_tail_beyond_a_float_leaves_the_other_whole():
+    x = np.array([1, 2, 3] + [3.5] * 50)
+    assert all(len(fitted.predictive["values"]) == 13 for fitted in fit(x, censored=x > 3).fits)
+    assert "gev" not in by_name(fit([1, 1, 1, 1, 2], return_periods=10))

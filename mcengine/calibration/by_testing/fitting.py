@@ -170,7 +170,8 @@ def _doubts(request: Request, fits: Sequence[FittedLaw]) -> list[str]:
     return found + (conflicts(request.prior, x) if request.prior and not flags.any() else [])
 
 
-def _notes(request: Request, cov: float, failed: Sequence[str]) -> list[str]:
+def _notes(request: Request, cov: float, fits: Sequence[FittedLaw], failed: Sequence[str]) -> list[str]:
+    best = fits[0].dist if fits else ""
     x, run_outs, has_knowledge = request.x, int(request.censored.sum()), request.prior or request.known_cov
     notes = {
         "Some values are 0 or negative, so the families of positive values are left out.": x.min() <= 0,
@@ -182,6 +183,9 @@ def _notes(request: Request, cov: float, failed: Sequence[str]) -> list[str]:
         "Give --known-cov if V_X is known.": not (has_knowledge or run_outs) and cov < 0.1,
         f"{run_outs} of the values are run-outs. The fits allow for that, and are ranked by AIC; "
         "the sample's own mean and std take them at their bounds.": run_outs,
+        f"The {best} law is one of largest values, with a very short lower tail. For a resistance the "
+        "lognormal or the Weibull law is the safer choice.": best in ("gumbel", "frechet")
+        and request.design_score < 0,
         "The fits and the fractiles combine the tests with the prior.": request.prior,
         "The design value is for the span of one maximum, such as a year: β must be too.": request.periods,
     }
@@ -262,7 +266,7 @@ def fit(
         design,
         fits[0].line if fits else None,
         fits,
-        tuple(_notes(request, cov, failed)),
+        tuple(_notes(request, cov, fits, failed)),
         (
             *outliers,
             *(text for text, applies in warnings.items() if applies),

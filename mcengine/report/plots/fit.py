@@ -76,7 +76,7 @@ class FitPlots:
         )
         for period in asked:
             axes.axvline(_variate(1 - 1 / period), color=canvas.GREY, linewidth=0.8, linestyle=":")
-        ticks = [2, 5, 10, 20, 50, 100, 200, 500, 1000] if longest < 2000 else [2, *10 ** np.arange(1, 13)]
+        ticks = [2, 5, 10, 20, 50, 100, 200, 500, 1000] if longest < 5000 else [2, *10 ** np.arange(1, 13)]
         ticks = [period for period in ticks if period <= longest]
         axes.set_xticks(_variate(1 - 1 / np.array(ticks)), [f"{period:g}" for period in ticks])
         axes.set_ylim(low, min(max(high, band[1, -1]), 2 * high - low))

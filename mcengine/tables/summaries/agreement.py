@@ -64,5 +64,7 @@ def agreement(cell: Printed, x: np.ndarray, step: float, *, labelled: bool) -> M
                 return Match(name, max(0.1, float(np.mean(x == cell.value))))
             std = float(x.std(ddof=1)) or step
             density = 0.375 / std * math.hypot(1, (value - x.mean()) / std / 2) ** -5  # Student's, of 4 dof
-            return Match(name, min(1.0, max(step * density, 1e-12) * (UNUSUAL if own < step else 1)))
+            return Match(
+                name, min(1.0, max(min(own, step) * density, 1e-12) * (UNUSUAL if own < step else 1))
+            )
     return None

@@ -87,6 +87,7 @@ class Evidence:
             best = found.x
         if not (found.success and math.isfinite(found.fun)):
             raise InputError(f"The likelihood of the {self.family.dist} law has no maximum.")
-        if self.family.has_shape and not SHAPES[0] + 1e-3 < best[2] < SHAPES[1] - 1e-3:
+        # On tied values the GEV can shrink to a spike.
+        if self.family.has_shape and not (SHAPES[0] + 1e-3 < best[2] < SHAPES[1] - 1e-3 and best[1] > -12):
             raise InputError(f"The likelihood of the {self.family.dist} law has no maximum.")
         return member(best)

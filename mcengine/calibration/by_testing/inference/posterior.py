@@ -147,18 +147,20 @@ class GridPosterior:
         points = 1.5 * np.sinh(np.linspace(-3.4, 3.4, 35))
         for _ in range(4):
             scores |= {c: self._score(centre + (high - low) * math.sinh(c), c < 0) for c in points.tolist()}
-            c, z = np.array(sorted(x for x in scores.items() if math.isfinite(x[1]))).T
+            c, z = np.reshape(sorted(x for x in scores.items() if math.isfinite(x[1])), (-1, 2)).T
             rising = z > np.maximum.accumulate(np.append(-np.inf, z[:-1])) + 1e-7
+            if rising.sum() < 2:
+                raise InputError(f"These values give the {self.family.dist} law no prediction.")
             points = PchipInterpolator(z[rising], c[rising])(np.clip(wanted, z.min(), z.max()))
             # Where a tail ends abruptly, the next point may have no probability at all.
             for end, sign in ((0, -1), (-1, 1)):
                 beyond = [x for x in scores if sign * (x - c[end]) > 0]
                 if sign * z[end] < _SCORES and beyond:
                     points = np.append(points, np.linspace(c[end], min(beyond, key=abs), 6)[1:-1])
-        y = centre + (high - low) * np.sinh(points[: len(wanted)])
-        usable = (
-            (wanted >= z.min())
-            & (wanted <= z.max())
-            & ((np.abs(y) < _LARGEST_LOG) | (not self.family.in_logs))
+        # Fractiles beyond all use, or beyond a float, need only to rise.
+        y = centre + (high - low) * np.sinh(
+            points[: len(wanted)] + wanted - np.clip(wanted, z.min(), z.max())
         )
-        return {"dist": "fractiles", "values": self.family.x(y[usable & usable[::-1]]).tolist()}
+        if self.family.in_logs:
+            y = np.clip(y, wanted - _LARGEST_LOG, wanted + _LARGEST_LOG)
+        return {"dist": "fractiles", "values": self.family.x(y).tolist()}
