@@ -131,6 +131,7 @@ def test_a_prior_counts_as_earlier_tests():
     found = fit(CUBES[4:], prior=Prior(logs.mean(), logs.std(ddof=1), n=4, dof=3, of_logs=True))
     pooled = stats.t(5, np.log(CUBES).mean(), np.log(CUBES).std(ddof=1) * math.sqrt(7 / 6))
     assert found.design_value["lognormal"] == pytest.approx(math.exp(pooled.ppf(stats.norm.cdf(-3.04))))
+    assert fit(CUBES, prior=Prior(3.75, 0.07, 3, 10, of_logs=True)).fits[0].dist == "lognormal"
     assert not any("contradicts" in text for text in found.warnings)
     assert "contradicts" in " ".join(fit(CUBES, prior=Prior(3.7, 0.1, 3, 10)).warnings)
 

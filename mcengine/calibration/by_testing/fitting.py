@@ -103,6 +103,10 @@ def _ranked(request: Request) -> tuple[tuple[FittedLaw, ...], list[str]]:
     # A third parameter nearly always lowers A², so the GEV leads only where it earns that parameter.
     if len(fits) > 1 and fits[0].dist == "gev" and fits[1].aic < fits[0].aic:
         fits[:2] = fits[1], fits[0]
+    if request.prior and not request.periods:
+        # The prior is stated for this family; a few tests must not trade it for a shorter tail.
+        own = "lognormal" if request.prior.of_logs else "normal"
+        fits.sort(key=lambda fitted: fitted.dist != own)
     return tuple(fits), failed
 
 
@@ -187,6 +191,7 @@ def _notes(request: Request, cov: float, fits: Sequence[FittedLaw], failed: Sequ
         "lognormal or the Weibull law is the safer choice.": best in ("gumbel", "frechet")
         and request.design_score < 0,
         "The fits and the fractiles combine the tests with the prior.": request.prior,
+        f"The {best} law stands first, as the prior is stated for it.": request.prior and not request.periods,
         "The design value is for the span of one maximum, such as a year: β must be too.": request.periods,
     }
     return [text for text, applies in notes.items() if applies]

@@ -15,7 +15,10 @@ from mcengine.report.plots.fit import FitPlots
 def _answer(result: Fit) -> list[str]:
     moments = f"the mean {number(result.mean)} and the standard deviation {number(result.std)}"
     sentences = [f"{result.n} values of {result.name} have {moments}."]
-    sentences += [f"The {fitted.dist} law fits best." for fitted in result.fits[:1]]
+    sentences += [
+        f"The {fitted.dist} law {'is proposed' if result.prior else 'fits best'}."
+        for fitted in result.fits[:1]
+    ]
     for level in result.fits[0].return_values if result.fits else ():
         lower, upper = (number(end, 4) for end in level.interval)
         sentences.append(
