@@ -26,7 +26,9 @@ def _relative(given: Quantity, wanted: Quantity) -> float:
 
 def is_converted_by_hand(given: Quantity, wanted: Quantity, factor: float) -> bool:
     """Whether the numbers in the two hold the factor that takes the first one's unit to the other's."""
-    numbers = [*given.numbers, *(1 / x for x in wanted.numbers), given.thousands / wanted.thousands]
+    numbers = [*given.numbers, *(1 / x for x in wanted.numbers)]
+    tens = math.prod(x for x in numbers if abs(math.remainder(math.log10(x), 1)) < 1e-9)
+    numbers += [tens, given.thousands / wanted.thousands]
     if any(is_near(x, factor) for x in numbers if x != 1):
         return True
     relative = _relative(given, wanted)

@@ -15,7 +15,7 @@ from mcengine.methods.spec import functions_of
 from mcengine.records import Reported, strict
 from mcengine.results.assembling import assemble, warnings_of
 from mcengine.results.records import RunResult
-from mcengine.results.stored_study import revision_warnings
+from mcengine.results.stored_study import revision_warnings, with_unit_faults
 from mcengine.results.validity import with_validity
 from mcengine.store.layout import Group, group_of
 from mcengine.store.location import Location, locate
@@ -167,4 +167,4 @@ def open_results(store: str | os.PathLike[str]) -> Results:
             f"{location.name} is partial and holds no finished work yet. Wait, or run the study again."
         )
     run, saved = contents.checkpoint.run, contents.checkpoint.state
-    return Results(location, run, saved, revision_warnings(run))
+    return Results(location, with_unit_faults(run), saved, revision_warnings(run))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from mcengine.errors import InputError, McengineError, StoreError, UnitError
@@ -44,7 +45,7 @@ def stored_study(run: Run, given: Study | None = None, *, allow_code: bool = Fal
     return study
 
 
-def changed_units(run: Run) -> str:
+def _changed_units(run: Run) -> str:
     """In words; empty unless the store dates from when a stated unit was only a label, and that mattered."""
     about = run.provenance
     variables = [x for x in about.definition.get("variables", {}).values() if isinstance(x, Mapping)]
@@ -62,10 +63,16 @@ def changed_units(run: Run) -> str:
     return f"{converted[0]} in its stated unit, not converted to the member's" if is_changed else ""
 
 
+def with_unit_faults(run: Run) -> Run:
+    """A store whose numbers ignore its units still shows, but as unreliable."""
+    if changed := _changed_units(run):
+        text = f"These results were made with {changed}. Run the study anew, with --overwrite."
+        return replace(run, unreliable=[*run.unreliable, text])
+    return run
+
+
 def revision_warnings(run: Run) -> list[str]:
     """A store of a model that has since been revised still shows, but says so."""
-    if changed := changed_units(run):
-        return [f"These results were made with {changed}. Run the study anew, with --overwrite."]
     with suppress(McengineError):
         models = [find_model(str(name)) for name in _written(run, "name")]
         if changed_models(run, {model.name: model.revision for model in models}):

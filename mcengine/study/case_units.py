@@ -6,12 +6,14 @@ from dataclasses import dataclass, field, replace
 from functools import reduce
 
 from mcengine.errors import UnitError, blaming
-from mcengine.formulas.parser import Formula, Term
+from mcengine.formulas.parser import Formula, Term, parse
 from mcengine.formulas.quantities import UNKNOWN, Quantity
 from mcengine.formulas.unit_checks import Checker, conversion_for_input, weight_hint
 from mcengine.laws.discrete import Constant
 from mcengine.laws.law import Law
 from mcengine.models.declarations import Input
+from mcengine.study.calibration import CalibrationSettings
+from mcengine.study.constants import Constants
 from mcengine.study.inputs.load_combination import AtPeak, Peak
 from mcengine.study.inputs.standard_library import LIBRARY
 from mcengine.study.inputs.variables import CaseVariable, Declaration
@@ -223,3 +225,17 @@ class UnitTracker:
         return CaseUnits(
             {name: unit for name, unit in self._shown.items() if unit}, self._notes, self._warnings
         )
+
+    def follow_rule(self, settings: CalibrationSettings, constants: Constants) -> None:
+        """A design rule sets its resistance against each load effect."""
+
+        def quantity_of(name: str) -> Quantity:
+            if name in self._known or name not in constants:
+                return self._quantity(name)
+            return Quantity.plain(abs(value := constants.value(name)), value=value)
+
+        checker = Checker(quantity_of)
+        effects = [action.value for action in (*settings.permanent, *settings.variable)]
+        with blaming("calibration"):
+            for effect in effects or [settings.rule] * bool(settings.rule):
+                checker.apply("-", checker.of(parse(settings.resistance)), checker.of(parse(effect)))

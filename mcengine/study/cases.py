@@ -14,6 +14,7 @@ from mcengine.formulas.parser import Formula, normal_name, parse
 from mcengine.laws.law import Law
 from mcengine.models.declarations import Member
 from mcengine.study.analysis import Analysis
+from mcengine.study.calibration import CalibrationSettings
 from mcengine.study.case_units import CaseUnits, UnitTracker
 from mcengine.study.constants import Constants
 from mcengine.study.file.schema import StudyFile
@@ -81,6 +82,7 @@ class Draft:
     text_options: frozenset[str]
     output_units: Mapping[str, str]
     """Those that the study states."""
+    calibration: CalibrationSettings | None
 
 
 class _Settler:
@@ -244,6 +246,8 @@ def settle_case(draft: Draft, values: Mapping[str, Any], weight: float) -> Case:
         tracker.follow_variables(order, members)
         members = tuple(map(tracker.converted, draft.models, members))
         units = tracker.follow_outputs(draft.formulas, draft.output_units)
+        if tracker.is_checked and draft.calibration:
+            tracker.follow_rule(draft.calibration, constants)
     nominal = {}
     for design in draft.analysis.design_value:
         if design.nominal is not None:

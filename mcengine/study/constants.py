@@ -63,5 +63,7 @@ class Constants:
         if name in self.written:
             value = self.written[name]
             with blaming(self._names.places[name]):
+                if isinstance(value, Mapping) and "unit" in value:
+                    raise StudyError("takes no unit. Move it to [variables], as { value = …, unit = … }.")
                 return as_number(float(value) if isinstance(value, bool) else value, self)
         return self.derived[name]() if name in self.derived else BUILT_IN_CONSTANTS[name]

@@ -200,15 +200,18 @@ def _resolve(definition: dict[str, Any], source: Path | None, allow_code: bool) 
         raise StudyError(f"cases times names exceed {limits.CASE_VARIABLES}. Split the study.", "sweep")
     if len(points) * sum(not name.startswith("_") for name in formulas) > limits.SERIES:
         raise StudyError(f"cases times outputs exceed {limits.SERIES}. Start some names with _.", "sweep")
-    draft = Draft(names, parameters, declarations, file, models, formulas, analysis, text_options, units)
-    cases = tuple(_settle(draft, values, weight) for values, weight in points)
-    _check_alike(cases)
-    series = find_series(cases, formulas, analysis)
     calibration = None
     if file.calibration:
         with blaming("calibration"):
             swept = {name for values, _ in points for name in values}
             calibration = read_calibration(file.calibration, parameters, swept, Constants(parameters, names))
+    draft = Draft(
+        names, parameters, declarations, file, models, formulas, analysis, text_options, units, calibration
+    )
+    cases = tuple(_settle(draft, values, weight) for values, weight in points)
+    _check_alike(cases)
+    series = find_series(cases, formulas, analysis)
+    if calibration:
         names.used.update(calibration.rule_names(names.places), parse(calibration.weight).names)
         names.used.update(calibration.factors)
     notes, warnings = remarks(draft, cases)

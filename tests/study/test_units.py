@@ -3,6 +3,7 @@
 import math
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 import xarray as xr
@@ -11,6 +12,7 @@ import mcengine
 from mcengine.errors import StoreError, StudyError
 from mcengine.models import catalogue
 from mcengine.report import frames
+from mcengine.results.describing import describe
 from mcengine.units import COMMON, conversion, defined_by_pint, read_unit
 
 POUND_FORCE = 0.45359237 * 9.80665
@@ -192,6 +194,7 @@ def test_units_that_disagree_are_refused_with_the_remedy(formula, remedy):
         ("d / 1000", None),
         ("d - 10 * c", "mm"),
         ("d - 10 * c / 2 - 8", "mm"),
+        ("As - 0.04 * (10 * c) * (10 * c)", "mm²"),
         ("fck + 8", "MPa"),
         ("0.18 * sqrt(fck)", None),
         ("0.18 * sqrt(fck) * d * d - R", "N"),
@@ -241,6 +244,14 @@ def test_units_pass_through_variables():
     with pytest.raises(StudyError, match=r"variables.peak: .*1000 \* Q"):
         study_of("R - peak", **loads, peak={"combine": ["S", "Q"]})
     assert study_of("peak", **loads, peak={"combine": {"S": 1, "Q": 1000}}).series.units["g"] == "N"
+
+
+def test_a_design_rule_is_checked():
+    study = study_of("R - 1000 * E")
+    rule = {"design": "A", "resistance": "R / gamma", "rule": "1500 * E"}
+    assert study.replace(calibration=rule)
+    with pytest.raises(StudyError, match=r"calibration: .*1000 \* E"):
+        study.replace(calibration=rule | {"rule": "1.5 * E"})
 
 
 def section(variables, analysis=None, **inputs):
@@ -296,6 +307,18 @@ def test_a_store_in_other_units_is_another_study(tmp_path):
     assert section({"N": law(1100, "N")}).identity == section({"N": law(1100)}).identity
     with pytest.raises(StoreError, match="different study"):
         mcengine.run(section({"N": law(1100, "kN")}), tmp_path / "s.zarr", workers=1)
+
+
+@pytest.mark.parametrize(("unit", "status"), [("N", 0), ("kN", 3), ("t", 3)])
+def test_a_store_that_took_units_as_labels(unit, status, command, tmp_path, monkeypatch):
+    def as_released(problem):
+        run = describe(problem)
+        run.provenance.definition["variables"]["N"]["unit"] = unit
+        return replace(run, provenance=replace(run.provenance, checks_units=False))
+
+    monkeypatch.setattr("mcengine.runner.describe", as_released)
+    mcengine.run(section({"N": law(1.1e6, cov=0.4)}), tmp_path / "s.zarr", workers=1)
+    assert command("show", "s.zarr").status == status
 
 
 def test_units_show_in_terminal_store_and_export(command, tmp_path):
