@@ -71,7 +71,8 @@ def _in_options(model: Model, placed: PlacedMember) -> Iterator[tuple[str, str]]
     for option in model.options:
         value = placed.options[option.name]
         is_length = option.unit == "mm" and ("length" in option.name or option.name in ("span", "eaves"))
-        is_told = any(text.startswith(f"{option.name} is ") for text in placed.member.warnings)
+        told = (*placed.member.warnings, *placed.member.unreliable)
+        is_told = any(str(text).startswith(f"{option.name} is ") for text in told)
         if is_length and not is_told and isinstance(value, float) and 0 < value < _SHORTEST_MEMBER:
             yield option.name, f"{option.name} is {value:g}, and {model.name} takes it in mm. Check its unit."
     value = placed.options.get("slenderness")
