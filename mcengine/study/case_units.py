@@ -31,6 +31,8 @@ class CaseUnits:
     """The units that the study states for its formulas, or that follow from them."""
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    is_followed: bool = True
+    """Where a study states no unit, its first case stands for all."""
 
 
 def _stated_unit(variable: CaseVariable, declaration: Declaration | None) -> str:
@@ -73,7 +75,8 @@ class UnitTracker:
 
     def _quantity(self, name: str) -> Quantity:
         if name not in self._known and name in self._constants:
-            self._known[name] = Quantity.plain(abs(value := self._constants[name]), value=value)
+            value = self._constants[name]
+            self._known[name] = Quantity.plain(abs(value), value=value) if self.is_checked else UNKNOWN
         return self._known.get(name, UNKNOWN)
 
     def _doubts_of(self, key: str) -> None:

@@ -227,7 +227,7 @@ def _events_per_year(written: Any, constants: Constants) -> float | None:
     return rate
 
 
-def settle_case(draft: Draft, values: Mapping[str, Any], weight: float) -> Case:
+def settle_case(draft: Draft, values: Mapping[str, Any], weight: float, *, is_first: bool) -> Case:
     settler = _Settler(draft, values)
     constants = settler.constants
     for name in draft.parameters:
@@ -241,8 +241,8 @@ def settle_case(draft: Draft, values: Mapping[str, Any], weight: float) -> Case:
     tracker = UnitTracker(
         variables, draft.variables, settler.used_constants, has_stated_outputs=bool(draft.output_units)
     )
-    units = CaseUnits()
-    if tracker.is_checked or members:
+    units = CaseUnits(is_followed=False)
+    if tracker.is_checked or (members and is_first):
         tracker.follow_variables(order, members)
         members = tuple(map(tracker.converted, draft.models, members))
         units = tracker.follow_outputs(draft.formulas, draft.output_units)

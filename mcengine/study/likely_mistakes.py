@@ -7,6 +7,7 @@ from mcengine.laws.law import Law
 from mcengine.models.declarations import DefaultLaw, Model
 from mcengine.study.cases import Case, Draft
 from mcengine.study.members import PlacedMember
+from mcengine.study.usage import unreliable
 
 _CONDITIONS = frozenset({"<", "<=", ">", ">=", "==", "!=", "and", "or", "not"})
 _LARGEST_USUAL_COV = 2
@@ -67,13 +68,12 @@ def _in_inputs(model: Model, placed: PlacedMember, case: Case) -> Iterator[tuple
             )
 
 
-def _in_options(model: Model, placed: PlacedMember) -> Iterator[tuple[str, str]]:
+def _in_options(model: Model, placed: PlacedMember, case: Case) -> Iterator[tuple[str, str]]:
     for option in model.options:
         value = placed.options[option.name]
         is_length = option.unit == "mm" and ("length" in option.name or option.name in ("span", "eaves"))
-        told = (*placed.member.warnings, *placed.member.unreliable)
-        is_told = any(str(text).startswith(f"{option.name} is ") for text in told)
-        if is_length and not is_told and isinstance(value, float) and 0 < value < _SHORTEST_MEMBER:
+        is_short = is_length and isinstance(value, float) and 0 < value < _SHORTEST_MEMBER
+        if is_short and not any(text.startswith(f"{option.name} is ") for text in unreliable(case)):
             yield option.name, f"{option.name} is {value:g}, and {model.name} takes it in mm. Check its unit."
     value = placed.options.get("slenderness")
     if value and value > _MOST_SLENDER and placed.member.constants.get("slenderness_nom") == value:
@@ -85,6 +85,9 @@ def likely_mistakes(draft: Draft, cases: Sequence[Case]) -> list[str]:
     found: dict[tuple[str, str], str] = {}
     for case in cases:
         for entry, placed in zip(draft.models, case.members, strict=True):
-            for name, text in (*_in_inputs(entry.model, placed, case), *_in_options(entry.model, placed)):
+            for name, text in (
+                *_in_inputs(entry.model, placed, case),
+                *_in_options(entry.model, placed, case),
+            ):
                 found.setdefault((entry.key, name), text)
     return [*_in_writing(draft), *found.values()]

@@ -95,8 +95,9 @@ def _censored(cases: Sequence[Case], formulas: Mapping[str, Formula]) -> set[str
 
 def _units(cases: Sequence[Case], outputs: Sequence[str]) -> dict[str, str]:
     """Of the formulas, where all cases agree."""
+    followed = [case.units for case in cases if case.units.is_followed]
     first = {name: cases[0].units.shown[name] for name in outputs if name in cases[0].units.shown}
-    return {name: unit for name, unit in first.items() if all(x.units.shown.get(name) == unit for x in cases)}
+    return {name: unit for name, unit in first.items() if all(x.shown.get(name) == unit for x in followed)}
 
 
 def find_series(cases: Sequence[Case], formulas: Mapping[str, Formula], analysis: Analysis) -> Series:

@@ -208,7 +208,7 @@ def _resolve(definition: dict[str, Any], source: Path | None, allow_code: bool) 
     draft = Draft(
         names, parameters, declarations, file, models, formulas, analysis, text_options, units, calibration
     )
-    cases = tuple(_settle(draft, values, weight) for values, weight in points)
+    cases = tuple(_settle(draft, *point, is_first=not k) for k, point in enumerate(points))
     _check_alike(cases)
     series = find_series(cases, formulas, analysis)
     if calibration:
@@ -251,9 +251,9 @@ def _revisions(models: Sequence[ModelEntry], cases: Sequence[Case]) -> dict[str,
     return found
 
 
-def _settle(draft: Draft, values: Mapping[str, Any], weight: float) -> Case:
+def _settle(draft: Draft, values: Mapping[str, Any], weight: float, *, is_first: bool) -> Case:
     try:
-        return settle_case(draft, values, weight)
+        return settle_case(draft, values, weight, is_first=is_first)
     except StudyError as error:
         where = ", ".join(f"{name} = {quoted(value)}" for name, value in values.items())
         raise type(error)(

@@ -294,6 +294,15 @@ def test_what_a_member_cannot_take_is_refused():
     assert "not converted" in section({"N": law(1100, "kilonewts")}).warnings[0]
 
 
+def test_a_members_units_reach_the_formulas():
+    study = mcengine.Study(
+        model={"name": "steel.flexural_buckling", "section": "HEA300", "slenderness": 1},
+        sweep={"k": [1000, 2000]},
+        outputs={"g": "N_b - k", "R": "N_b / 1000", "share": "N_b / k"},
+    )
+    assert [study.series.units.get(name) for name in ("g", "R", "share")] == ["N", "kN", None]
+
+
 def test_nominal_values_follow_the_conversion():
     def design(fy):
         analysis = {"method": "form", "design_value": {"output": "utilisation", "alpha": -0.7}}
