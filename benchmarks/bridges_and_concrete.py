@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 from numba import njit
-from timing import best_times, machine, on_cores
+from timing import best_times, on_cores
 
 import mcengine
 from mcengine.fields.bridges import Traffic
@@ -116,7 +116,7 @@ def traffic() -> None:
 
 
 if __name__ == "__main__":
-    print(f"{machine()}\n{'ns a sample':24}  engine   plain  ratio   P_f")
+    print(f"{'ns a sample':24}  engine   plain  ratio   P_f")
     with on_cores(1):
         compare("bridges/service_life", {"life_model": "fixed_resistance"}, service_life)
         compare("concrete/rc_column", {"skew": 0.5}, column)

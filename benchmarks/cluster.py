@@ -11,7 +11,6 @@ from typing import Any
 
 import distributed
 import psutil
-from timing import machine
 
 import mcengine
 from mcengine.models.configs import configs
@@ -51,7 +50,6 @@ def seconds(study: mcengine.Study, **options: Any) -> float:
 
 
 def main() -> None:
-    print(machine())
     study = mcengine.load_study(configs()["formulas/yardstick"], samples=3e8)
     seconds(study, workers=2)
     job = study.with_analysis(samples=round(3e8 * JOB_SECONDS / seconds(study, workers=2), -8))

@@ -8,7 +8,7 @@ from functools import partial
 
 import fire_design_plain as plain
 import numpy as np
-from timing import best_times, machine, on_cores
+from timing import best_times, on_cores
 
 import mcengine
 from mcengine.problem.problem import Problem
@@ -103,7 +103,6 @@ def peer():
 
 
 if __name__ == "__main__":
-    print(machine())
     with on_cores(1):
         for title, fast, slow in pairs():
             times = best_times({"fast": fast, "slow": slow})

@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from timing import best_times, machine
+from timing import best_times
 
 import mcengine
 from mcengine.models.configs import configs
@@ -89,7 +89,6 @@ def growth() -> None:
 
 
 if __name__ == "__main__":
-    print(machine())
     with tempfile.TemporaryDirectory() as name:
         start_up(Path(name))
         memory(Path(name))

@@ -15,7 +15,7 @@ COV = 0.001
 
 def design_values() -> None:
     column = mcengine.load_study(CONFIGS / "steel" / "column.toml", samples=None)
-    print("| Slenderness | plain | importance | auto | Ratios |  (median evaluations over 9 seeds)")
+    print("| Slenderness | Plain sampling | `importance` | `auto` | Ratios |\n|---|---|---|---|---|")
     for slenderness in (0.4, 1.0, 1.6):
         study = column.replace(sweep={"slenderness": [slenderness]})
         # Plain sampling needs p(1 − p)/(CoV·x·f(x))² samples; one long run gives the density f.
@@ -44,10 +44,7 @@ def searches() -> None:
         began = time.process_time()
         for g, start in zip(functions, starts, strict=True):
             find_design_point(g, 3, start=start, verify=False)
-        print(f"800 design points {name}: {time.process_time() - began:.2f} s")
-    began = time.process_time()
-    mcengine.run(study, workers=1).to_dict()
-    print(f"A whole run of 800 cases by FORM: {time.process_time() - began:.2f} s")
+        print(f"\n800 design points {name}: {time.process_time() - began:.2f} s.")
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ from pathlib import Path
 
 import openturns as ot
 import peer_problems
-from timing import best_times, machine, on_cores
+from timing import best_times, on_cores
 
 import mcengine
 
@@ -55,14 +55,18 @@ def peers_worth_timing(problem: dict) -> dict:
 def main() -> None:
     ot.Log.Show(ot.Log.NONE)
     ot.TBB.Disable()
-    print(f"{machine()}, OpenTURNS {ot.__version__}; milliseconds (evaluations)\n")
+    print(f"OpenTURNS {ot.__version__}; milliseconds (evaluations)\n")
     print("| Problem | auto | mcengine's best | OpenTURNS' best | Ratio, auto | Ratio, best |")
+    print("|---" * 6 + "|")
     ratios = []
     for problem in PROBLEMS:
         if sys.argv[1:] and problem["id"] not in sys.argv[1:]:
             continue
         methods = ("auto", "importance", "line")
-        own = {m: partial(ours, study_of(problem, method=m, target_cov=COV, samples=1e6)) for m in methods}
+        own = {
+            m: partial(ours, study_of(problem, method=m, target_cov=COV, samples=1e6, stream=2))
+            for m in methods
+        }
         times = best_times(own | peers_worth_timing(problem), rounds=3)
         right = sorted(
             (t, name, answer[2]) for name, (t, answer) in times.items() if is_right(problem, answer)

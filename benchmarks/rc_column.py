@@ -7,7 +7,7 @@ import time
 
 import numpy as np
 import rc_column_plain as plain
-from timing import best_times, machine, on_cores
+from timing import best_times, on_cores
 
 import mcengine
 from mcengine.models.configs import configs
@@ -70,7 +70,6 @@ def whole_command(name):
 
 
 if __name__ == "__main__":
-    print(machine())
     with on_cores(1):
         for column in COLUMNS:
             compare(column)

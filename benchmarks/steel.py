@@ -14,7 +14,7 @@ from functools import partial
 import numpy as np
 import plain_steel
 import plain_steel_solvers
-from timing import best_times, machine, on_cores
+from timing import best_times, on_cores
 
 import mcengine
 from mcengine.models.configs import configs
@@ -83,7 +83,7 @@ def chapter() -> None:
 
 
 if __name__ == "__main__":
-    print(f"{machine()}\n{'ns a sample':26}     kernel      plain  ratio   difference")
+    print(f"{'ns a sample':26}     kernel      plain  ratio   difference")
     for part in (members, solvers, chapter):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

@@ -8,7 +8,7 @@ import time
 
 import numba
 import numpy as np
-from timing import best_times, machine, on_cores
+from timing import best_times, on_cores
 
 import mcengine
 from mcengine.calibration import calibrate
@@ -46,7 +46,7 @@ def plain_loop(random: np.random.Generator, samples: int, permanent: float, load
 
 
 def sampling(name: str, samples: int, **ratios: float) -> None:
-    study = beam_study({"method": "monte-carlo", "samples": samples}, k=STRESS, **ratios)
+    study = beam_study({"method": "monte-carlo", "samples": samples, "stream": 2}, k=STRESS, **ratios)
     pulses = [study.law(f"{load}.pulse") for load in "QW" if ratios]
     loads = np.array([x for law in pulses for x in (law.location, law.scale)], dtype=float)
     permanent = STRESS / (1 + ratios.get("variable_ratio", 0))
@@ -61,7 +61,6 @@ def sampling(name: str, samples: int, **ratios: float) -> None:
 
 
 def main() -> None:
-    print(machine())
     with on_cores(1):
         sampling("permanent load", 20_000_000)
         sampling("50 snow and wind pairs", 1_000_000, variable_ratio=1, wind_ratio=1.5)
