@@ -77,10 +77,10 @@ def main() -> None:
         cells = [
             f"{name} {1e3 * t:.1f} ({count})".removeprefix("auto ") for t, name, count in (auto, best, peer)
         ]
-        print(
-            f"| {problem['id']} | {' | '.join(cells)} | {ratios[-1][0]:.1f} | {ratios[-1][1]:.1f} |",
-            flush=True,
-        )
+        cells += [f"{ratio:.1f}" for ratio in ratios[-1]]
+        if peer[0] == math.inf:
+            cells[2:] = "none", "", ""
+        print(f"| {problem['id']} | {' | '.join(cells)} |", flush=True)
     print(
         "\nMedian ratios: auto {:.1f}, best {:.1f}".format(*map(statistics.median, zip(*ratios, strict=True)))
     )
